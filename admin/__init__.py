@@ -1,0 +1,1 @@
+"""The policy database: schema, import, contracts, events, claims and ledger."""

@@ -1,0 +1,39 @@
+"""One table of one kind, as read from a file."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from admin.files.faults import Fault
+from admin.files.layout import Layout
+
+
+@dataclass
+class Sheet:
+    """Typed rows, indexed by their row number in the source.
+
+    `frame` has every column of the layout: ids and text as `string[pyarrow]`, codes as
+    categories, dates and months (their first day) as `datetime64[s]`, numbers of every type as
+    float64. A cell that is blank or could not be read is missing; the latter is also in `faults`.
+    `cells` holds the same rows as they were typed, under the layout's column names.
+    """
+
+    layout: Layout
+    source: str
+    sha256: str
+    frame: pd.DataFrame
+    cells: pd.DataFrame
+    faults: list[Fault] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def refuse(self, where: NDArray[np.bool_] | pd.Series, column: str, expected: str) -> None:
+        """Record a fault on each row that `where` selects. `where` lines up with `frame`."""
+        for row in self.frame.index[np.asarray(where, dtype=bool)]:
+            self.refuse_row(row, column, expected)
+
+    def refuse_row(self, row: int, column: str, expected: str) -> None:
+        typed = self.cells.at[row, column] if column in self.cells else None
+        value = "" if pd.isna(typed) else str(typed)
+        self.faults.append(Fault(self.source, expected, int(row), column, value))

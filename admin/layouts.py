@@ -1,0 +1,165 @@
+"""The columns of every kind of file, and those that the policy files share."""
+
+from admin.files.layout import Column, Layout
+from valuation.terms import ENDINGS, MONTHS_BETWEEN_PREMIUMS
+
+MAX_TERM_YEARS = 100
+# In major units. With three decimals it still fits a float64 exactly.
+MAX_AMOUNT = 1e12
+EVENT_TYPES = (
+    *ENDINGS,
+    "reinstatement",
+    "premium_unpaid",
+    "premium_paid",
+    "loan",
+    "loan_repayment",
+)
+MOVEMENT_TYPES = ("payment", "recovery", "estimate")
+
+
+def amount(name: str, note: str, *, optional: bool = False, signed: bool = False) -> Column:
+    least = -MAX_AMOUNT if signed else 0
+    return Column(name, "amount", note, optional, minimum=least, maximum=MAX_AMOUNT)
+
+
+def years(name: str, note: str, least: int, *, optional: bool = False) -> Column:
+    return Column(name, "integer", note, optional, minimum=least, maximum=MAX_TERM_YEARS)
+
+
+PRODUCT = Column("product", "id", "A product's code in products.toml")
+POLICY = Column("policy_id", "id", "The policy's number, unique across all families")
+TERM_YEARS = years("term_years", "Term in whole years", 1)
+PREMIUM_MODE = Column(
+    "premium_mode", "code", "How often premiums fall due", choices=tuple(MONTHS_BETWEEN_PREMIUMS)
+)
+PREMIUM = amount("premium", "Gross amount billed per instalment")
+
+
+def policy_layout(family: str, *columns: Column) -> Layout:
+    return Layout(
+        f"{family}_policies",
+        ("policy_id",),
+        (
+            POLICY,
+            PRODUCT,
+            Column("issue_date", "date", "The day that cover starts"),
+            *columns,
+            Column("holder_name", "text", "The policyholder", optional=True),
+            Column("payee_reference", "id", "Whom the payments file pays", optional=True),
+            Column("agent", "id", "Who sold the policy", optional=True),
+        ),
+    )
+
+
+EVENTS = Layout(
+    "events",
+    ("event_id",),
+    (
+        Column("event_id", "id", "The event's own reference"),
+        POLICY,
+        Column("type", "code", "What happened", choices=EVENT_TYPES),
+        Column("date", "date", "The day that it happened"),
+        amount("amount", "The sum lent or repaid", optional=True),
+        Column("notified_date", "date", "The day that the insurer heard", optional=True),
+    ),
+)
+CLAIMS = Layout(
+    "claims",
+    ("claim_id",),
+    (
+        Column("claim_id", "id", "The claim's own reference"),
+        POLICY,
+        Column("cover", "text", "Creditor: life, disability or unemployment. Otherwise any name"),
+        Column("incurred_date", "date", "The day of the loss"),
+        Column("reported_date", "date", "The day that the insurer heard"),
+        Column("closed_date", "date", "Blank while the claim is open", optional=True),
+    ),
+)
+CLAIM_MOVEMENTS = Layout(
+    "claim_movements",
+    ("movement_id",),
+    (
+        Column("movement_id", "id", "The movement's own reference"),
+        Column("claim_id", "id", "The claim that it belongs to"),
+        Column("type", "code", "An estimate is the amount still to pay", choices=MOVEMENT_TYPES),
+        Column("date", "date", "The day of the payment, recovery or estimate"),
+        amount("amount", "Positive, for a recovery too"),
+    ),
+)
+PROFIT_COMMISSION_PAYMENTS = Layout(
+    "profit_commission_payments",
+    ("payment_id",),
+    (
+        Column("payment_id", "id", "The payment's own reference"),
+        PRODUCT,
+        Column("date", "date", "The day that the lender was paid"),
+        amount("amount", "The sum paid"),
+    ),
+)
+DIVIDEND_YIELDS = Layout(
+    "dividend_yields",
+    ("product", "term_years", "from_month"),
+    (
+        PRODUCT,
+        TERM_YEARS,
+        Column("from_month", "month", "Applies to policy years that start in or after it"),
+        Column("rate", "rate", "Yield a year: 0.05 for 5%", minimum=-0.5, maximum=0.5),
+    ),
+)
+PRICE_INDEX = Layout(
+    "price_index",
+    ("index", "month"),
+    (
+        Column("index", "id", "The name that products use"),
+        Column("month", "month", "The month whose prices were measured"),
+        Column("value", "number", "The level of the index", minimum=1e-12, maximum=1e15),
+        Column("substitute", "text", "Why this stands in for an unpublished value", optional=True),
+    ),
+)
+FUND_MONTHS = Layout(
+    "fund_months",
+    ("fund", "month"),
+    (
+        Column("fund", "id", "The name that products use"),
+        Column("month", "month", "The month reported"),
+        # Only their ratios are used, so a fund needs no currency.
+        Column("closing_value", "number", "Value at the month's end", minimum=0, maximum=1e15),
+        Column("paid_in", "number", "Invested during the month", minimum=0, maximum=1e15),
+        Column("paid_out", "number", "Withdrawn during the month", minimum=0, maximum=1e15),
+    ),
+)
+MORTALITY = Layout(
+    "mortality",
+    ("table", "age"),
+    (
+        Column("table", "id", "The name that products use"),
+        Column("age", "integer", "Age last birthday", minimum=0, maximum=150),
+        Column("q", "rate", "Probability of dying within the year", minimum=0, maximum=1),
+    ),
+)
+OPENING_BALANCES = Layout(
+    "opening_balances",
+    ("balance_id",),
+    (
+        Column("balance_id", "id", "The balance's own reference"),
+        Column("month", "month", "The balance stood at this month's end"),
+        PRODUCT,
+        Column("policy_id", "id", "Blank for a product's total", optional=True),
+        Column("cover", "text", "For a scheme's totals", optional=True),
+        Column("item", "text", "What the balance is"),
+        amount("amount", "In the money of that month; a malus is negative", signed=True),
+    ),
+)
+ADJUSTMENTS = Layout(
+    "adjustments",
+    ("adjustment_id",),
+    (
+        Column("adjustment_id", "id", "The adjustment's own reference"),
+        Column("month", "month", "The one month in which it stands"),
+        PRODUCT,
+        Column("policy_id", "id", "Makes it this policy's provisional value", optional=True),
+        Column("measure", "text", "The reserve adjusted"),
+        amount("amount", "Added to the reserve; negative reduces it", signed=True),
+        Column("reason", "text", "Why, for the auditor"),
+    ),
+)

@@ -1,0 +1,1 @@
+"""Queries of stored runs, and the workbooks made from them."""
