@@ -1,4 +1,13 @@
-"""Words that every family shares."""
+"""What the products of every family have in common."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self, TypeVar
+
+import numpy as np
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from valuation.money import DECIMALS
+from valuation.months import EARLIEST, Floats, Ints, month_name, parse_month
 
 # 0 stands for a single premium.
 MONTHS_BETWEEN_PREMIUMS = {
@@ -9,3 +18,109 @@ MONTHS_BETWEEN_PREMIUMS = {
     "group_monthly": 1,
 }
 ENDINGS = ("death", "major_loss", "surrender", "cancellation", "lapse")
+# The key under which a single value is filed in a table by issue month.
+ALWAYS = ""
+
+
+def _fraction(low: float, high: float, *, below: bool = False) -> AfterValidator:
+    def check(value: float) -> float:
+        if not low <= value <= high or (below and value == high):
+            limit = f"under {high:g}" if below else f"{high:g}"
+            raise ValueError(f"a fraction from {low:g} to {limit} (write 12% as 0.12)")
+        return value
+
+    return AfterValidator(check)
+
+
+def _currency(code: str) -> str:
+    if code not in DECIMALS:
+        raise ValueError("an ISO 4217 currency code, such as GBP, JPY or ILS")
+    return code
+
+
+def _as_table(value: Any) -> Any:
+    keyed = isinstance(value, dict) and any(key[:1].isdigit() or key == ALWAYS for key in value)
+    return value if keyed else {ALWAYS: value}
+
+
+def _in_month_order(table: dict[str, Any]) -> dict[str, Any]:
+    if list(table) != [ALWAYS]:
+        try:
+            for key in table:
+                parse_month(key)
+        except ValueError:
+            raise ValueError('one value, or a table keyed by months such as "2013-04"') from None
+    return dict(sorted(table.items()))
+
+
+Value = TypeVar("Value")
+Share = Annotated[float, _fraction(0, 1)]
+Probability = Annotated[float, _fraction(0, 1, below=True)]
+Rate = Annotated[float, _fraction(-0.1, 0.5)]
+Days = Annotated[int, Field(ge=0, le=3650)]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+ByIssueMonth = Annotated[
+    dict[str, Value], BeforeValidator(_as_table), AfterValidator(_in_month_order)
+]
+
+
+def first_months(table: Mapping[str, object]) -> list[int]:
+    return [EARLIEST if key == ALWAYS else parse_month(key) for key in table]
+
+
+def entry_for(table: Mapping[str, object], issue_months: Ints) -> Ints:
+    """The position in the table of the entry that governs each issue month."""
+    entry = np.full(len(issue_months), -1)
+    for month in first_months(table):
+        entry += issue_months >= month
+    return entry
+
+
+def rate_for(table: Mapping[str, float], issue_months: Ints) -> Floats:
+    return np.array(list(table.values()), dtype=float)[entry_for(table, issue_months)]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Product(Settings):
+    """One table of products.toml."""
+
+    family: str
+    currency: Annotated[str, AfterValidator(_currency)]
+    cooling_off_days: Days = 30
+    commission: Share = 0.0
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.check()
+        return self
+
+    def check(self) -> None:
+        """Raise ValueError, saying what was expected, where settings contradict each other."""
+
+    def by_issue_month(self) -> list[Mapping[str, object]]:
+        """The settings that go by issue month."""
+        return []
+
+    def first_issue_month(self) -> int:
+        """The earliest month for which the product has a whole basis."""
+        return max((first_months(table)[0] for table in self.by_issue_month()), default=EARLIEST)
+
+    def too_early(self) -> str:
+        return f"before the product's first basis, {month_name(self.first_issue_month())}"
+
+
+class InterestProduct(Product):
+    """A product with a guaranteed rate, which may be reserved for at another."""
+
+    interest: ByIssueMonth[Rate]
+    valuation_interest: ByIssueMonth[Rate] | None = None
+
+    @property
+    def reserving_interest(self) -> dict[str, float]:
+        return self.valuation_interest or self.interest
+
+    def by_issue_month(self) -> list[Mapping[str, object]]:
+        return [self.interest, self.reserving_interest]

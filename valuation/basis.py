@@ -1,0 +1,73 @@
+"""Everything, other than the policies, on which a product's valuation depends."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Generic, NamedTuple, Self, TypeVar
+
+from valuation.terms import Product
+
+P = TypeVar("P", bound=Product)
+
+
+class MortalityTable(NamedTuple):
+    first_age: int
+    q: tuple[float, ...]
+
+
+class FundMonth(NamedTuple):
+    closing_value: float
+    paid_in: float
+    paid_out: float
+
+
+class OpeningBalance(NamedTuple):
+    """A product's total, taken over from the system that ran it before."""
+
+    month: int
+    cover: str
+    item: str
+    amount: int
+
+
+@dataclass(frozen=True)
+class Reference:
+    """Reference data, by name. The inner keys are months."""
+
+    mortality: Mapping[str, MortalityTable] = field(default_factory=dict)
+    indices: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
+    funds: Mapping[str, Mapping[int, FundMonth]] = field(default_factory=dict)
+    # By product and term in years.
+    yields: Mapping[tuple[str, int], Mapping[int, float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Basis(Generic[P]):
+    """A product's terms through time, with the data that belongs to the product as a whole.
+
+    `history` holds each set of terms with the first month that it governed, oldest first.
+    `payments` holds the profit commission paid, as (month, amount).
+    """
+
+    code: str
+    history: tuple[tuple[int, P], ...]
+    reference: Reference = field(default_factory=Reference)
+    payments: tuple[tuple[int, int], ...] = ()
+    opening_balances: tuple[OpeningBalance, ...] = ()
+
+    @property
+    def terms(self) -> P:
+        return self.history[-1][1]
+
+    @property
+    def currency(self) -> str:
+        return self.terms.currency
+
+    def terms_in(self, month: int) -> P:
+        """The terms that governed the month."""
+        governing = (terms for start, terms in reversed(self.history) if start <= month)
+        return next(governing, self.history[0][1])
+
+    def as_of(self, month: int) -> Self:
+        """The basis without the changes that took effect after `month`."""
+        kept = tuple(entry for entry in self.history[1:] if entry[0] <= month)
+        return replace(self, history=self.history[:1] + kept)

@@ -1,0 +1,134 @@
+"""Some of one product's policies, with their events and claims."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from valuation.months import Dates, Flags, Ints, last_day
+from valuation.terms import ENDINGS, MONTHS_BETWEEN_PREMIUMS
+
+# Within a day, a lapse comes before its reinstatement, and a reinstatement before any other end.
+SAME_DAY_ORDER = {**dict.fromkeys(ENDINGS, 2), "lapse": 0, "reinstatement": 1}
+_ENDING_NUMBER = {"reinstatement": 0, **{name: n for n, name in enumerate(ENDINGS, 1)}}
+
+
+def coded(column: pd.Series, numbers: Mapping[str, int]) -> Ints:
+    """Each code's number; −1 for a blank or a code that has none."""
+    codes = column.astype("category").cat
+    return np.array([*(numbers.get(code, -1) for code in codes.categories), -1])[codes.codes]
+
+
+def premium_interval(policies: pd.DataFrame) -> Ints:
+    """h: the months between instalments, and 0 for a single premium."""
+    return np.maximum(coded(policies["premium_mode"], MONTHS_BETWEEN_PREMIUMS), 0)
+
+
+def or_zero(column: pd.Series) -> np.ndarray:
+    """An optional number as a plain array, with 0 for a blank."""
+    return column.to_numpy(dtype=float if column.dtype.kind == "f" else np.int64, na_value=0)
+
+
+def cells(*keys: np.ndarray) -> tuple[Ints, Ints]:
+    """Group rows that agree on every key: each row's cell, and one row from each cell."""
+    cell = np.zeros(len(keys[0]), dtype=np.int64)
+    for key in keys:
+        codes, values = pd.factorize(key, use_na_sentinel=False)
+        cell = cell * len(values) + codes
+    cell, distinct = pd.factorize(cell)
+    member = np.empty(len(distinct), dtype=np.int64)
+    member[cell] = np.arange(len(cell))
+    return cell, member
+
+
+def month_end(month: int) -> np.datetime64:
+    return np.datetime64(last_day(month), "s")
+
+
+class Status(NamedTuple):
+    """Each policy's ending event, if it has one: its place in ENDINGS from 1, and its date."""
+
+    ending: Ints
+    date: Dates
+
+    def ended_by(self, event: str) -> Flags:
+        return self.ending == _ENDING_NUMBER[event]
+
+
+class ClaimHistory(NamedTuple):
+    """Claim movements in order of claim, date and id. `claim` is the row in the block's claims."""
+
+    claim: Ints
+    date: Dates
+    amount: Ints
+    is_payment: Flags
+    is_recovery: Flags
+    is_estimate: Flags
+
+
+@dataclass(frozen=True)
+class Block:
+    """Frames with the columns of the input files. Amounts are minor units.
+
+    Every frame has `policy_key`, and `policies` is in its order and has `issue_month` too.
+    `balances` are policies' opening balances and `provisional` their provisional values, each
+    with `month` as a month number.
+    """
+
+    policies: pd.DataFrame
+    events: pd.DataFrame
+    claims: pd.DataFrame
+    movements: pd.DataFrame
+    balances: pd.DataFrame
+    provisional: pd.DataFrame
+
+    @cached_property
+    def keys(self) -> Ints:
+        return self.policies["policy_key"].to_numpy()
+
+    def rows_of(self, frame: pd.DataFrame) -> Ints:
+        """The row in `policies` to which each row of `frame` belongs."""
+        return np.searchsorted(self.keys, frame["policy_key"].to_numpy())
+
+    def only(self, keys: ArrayLike) -> "Block":
+        return self._where(np.asarray(keys), invert=False)
+
+    def without(self, keys: ArrayLike) -> "Block":
+        return self._where(np.asarray(keys), invert=True) if np.size(keys) else self
+
+    def _where(self, keys: Ints, invert: bool) -> "Block":
+        frames = (getattr(self, part.name) for part in fields(self))
+        return Block(*(f[np.isin(f["policy_key"].to_numpy(), keys, invert=invert)] for f in frames))
+
+    @cached_property
+    def _status_changes(self) -> tuple[Ints, Dates, Ints]:
+        rank = coded(self.events["type"], SAME_DAY_ORDER)
+        rows, dates = self.rows_of(self.events), self.events["date"].to_numpy("M8[s]")
+        order = np.lexsort((rank, dates, rows))
+        order = order[rank[order] >= 0]
+        return rows[order], dates[order], coded(self.events["type"], _ENDING_NUMBER)[order]
+
+    def status(self, month: int) -> Status:
+        """The latest status of each policy by the end of the month."""
+        rows, dates, endings = self._status_changes
+        known = np.flatnonzero(dates <= month_end(month))
+        latest = known[np.diff(rows[known], append=-1) != 0]
+        status = Status(np.zeros(len(self.keys), np.int64), np.zeros(len(self.keys), "M8[s]"))
+        status.ending[rows[latest]] = endings[latest]
+        status.date[rows[latest]] = dates[latest]
+        return status
+
+    @cached_property
+    def claim_history(self) -> ClaimHistory:
+        moves = self.movements
+        claim = pd.Index(self.claims["claim_id"]).get_indexer(moves["claim_id"])
+        dates = moves["date"].to_numpy("M8[s]")
+        by_id = moves["movement_id"].array.argsort()
+        order = by_id[np.lexsort((dates[by_id], claim[by_id]))]
+        kinds = ((moves["type"] == kind).to_numpy() for kind in ("payment", "recovery", "estimate"))
+        columns = (claim, dates, moves["amount"].to_numpy(np.int64), *kinds)
+        return ClaimHistory(*(column[order] for column in columns))

@@ -1,0 +1,115 @@
+"""The terms of a creditor scheme, and what each of its loans is insured for."""
+
+from typing import Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+
+from valuation.block import or_zero, premium_interval
+from valuation.loans import EARNING_RULES, instalment, loan_balance, unexpired
+from valuation.money import round_money
+from valuation.months import Dates, Flags, Floats, Ints, anniversaries_by, day_numbers
+from valuation.terms import Days, Probability, Product, Settings, Share
+
+COVERS = ("life", "disability", "unemployment")
+
+
+class Cover(Settings):
+    earning: Literal["rule_of_78", "pro_rata", "mean"]
+    ibnr: Literal["exposure", "loss_ratio"] | None = None
+    reported: list[Share] = Field(default=[], max_length=240)
+    annual_rate: Share | None = None
+    margin_sd: float = Field(default=0.0, ge=0, le=10)
+    minimum_one_claim: bool = False
+    minimum_loss_ratio: float = Field(default=0.0, ge=0, le=3)
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.ibnr and "reported" not in self.model_fields_set:
+            raise ValueError("a `reported` pattern, which the IBNR needs")
+        if self.ibnr == "exposure" and self.annual_rate is None:
+            raise ValueError("an `annual_rate`, which IBNR by exposure needs")
+        return self
+
+    @property
+    def weight(self) -> float:
+        return EARNING_RULES[self.earning]
+
+
+class IncomeCover(Cover):
+    """Disability or unemployment: the instalments are paid while the claim lasts."""
+
+    benefit: Literal["elimination", "franchise", "monthly"]
+    waiting_days: Days = 0
+    max_payments: int | None = Field(default=None, ge=1, le=1200)
+    monthly_recovery: list[Probability] = Field(min_length=1, max_length=1200)
+    average_payments: float | None = Field(default=None, gt=0, le=1200)
+
+    @model_validator(mode="after")
+    def _has_claim_size(self) -> Self:
+        if self.ibnr == "exposure" and self.average_payments is None:
+            raise ValueError("`average_payments`, which IBNR by exposure needs")
+        return self
+
+
+class CreditorProduct(Product):
+    expense_allowance: Share = 0.0
+    profit_share: Share = 0.0
+    # A budget or option account revolves, so its debt does not run down.
+    balance: Literal["reducing", "level"] = "reducing"
+    life: Cover | None = None
+    disability: IncomeCover | None = None
+    unemployment: IncomeCover | None = None
+
+    def check(self) -> None:
+        if not self.covers:
+            raise ValueError("a table for at least one of life, disability and unemployment")
+
+    @property
+    def covers(self) -> dict[str, Cover]:
+        return {name: cover for name in COVERS if (cover := getattr(self, name))}
+
+
+def _loan(policies: pd.DataFrame) -> list[np.ndarray]:
+    return [policies[column].to_numpy() for column in ("loan_amount", "flat_rate", "term_months")]
+
+
+def pays_monthly(policies: pd.DataFrame) -> Flags:
+    return premium_interval(policies) > 0
+
+
+def premium(policies: pd.DataFrame, cover: str) -> Ints:
+    return or_zero(policies[f"{cover}_premium"])
+
+
+def single_premium(policies: pd.DataFrame, cover: str) -> Ints:
+    return premium(policies, cover) * ~pays_monthly(policies)
+
+
+def monthly_benefit(policies: pd.DataFrame, currency: str) -> Ints:
+    """The loan's instalment, rounded, unless the policy states its own benefit."""
+    stated = or_zero(policies["monthly_benefit"])
+    return np.where(stated > 0, stated, round_money(instalment(*_loan(policies)), currency))
+
+
+def debt(policies: pd.DataFrame, terms: CreditorProduct, k: Ints) -> Floats:
+    """What a death after k instalments costs."""
+    loan, rate, term = _loan(policies)
+    return (
+        1.0 * loan * (k < term) if terms.balance == "level" else loan_balance(loan, rate, term, k)
+    )
+
+
+def unearned_share(e: Ints, term: Ints, weight: float) -> Floats:
+    """(U(N − e) + U(N − e − 1))/2, since policies start mid-month."""
+    return (unexpired(term - e, term, weight) + unexpired(term - e - 1, term, weight)) / 2
+
+
+def refund(policies: pd.DataFrame, dates: Dates, terms: CreditorProduct, cover: str) -> Ints:
+    """A cancellation's refund: all in cooling-off, and otherwise premium · U(N − k − 1)."""
+    issued, term = policies["issue_date"].to_numpy(), policies["term_months"].to_numpy()
+    share = unexpired(term - anniversaries_by(issued, dates) - 1, term, terms.covers[cover].weight)
+    cooling_off = day_numbers(dates) - day_numbers(issued) <= terms.cooling_off_days
+    amount = single_premium(policies, cover) * np.where(cooling_off, 1.0, share)
+    return round_money(amount, terms.currency)

@@ -1,0 +1,140 @@
+"""Creditor insurance, after the 1991 Working Party on Pecuniary Loss Insurance."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from valuation import covers, scheme
+from valuation.basis import Basis
+from valuation.block import Block, month_end
+from valuation.covers import COVERS, CreditorProduct, IncomeCover
+from valuation.errors import CannotValue
+from valuation.family import (
+    Accounts,
+    Doubts,
+    Family,
+    Lines,
+    Movement,
+    Slot,
+    Standard,
+    Step,
+    Tally,
+    Workings,
+)
+from valuation.money import round_money
+from valuation.months import Dates, Floats, Ints, anniversaries_by, anniversary, day_numbers
+from valuation.recovery import benefit_days, benefit_limit
+
+
+def days_covered(policies: pd.DataFrame, incurred: Dates, cover: IncomeCover) -> Ints:
+    """Z for each claim: the days of it for which benefit can be paid."""
+    end = anniversary(policies["issue_date"], policies["term_months"])
+    left = day_numbers(end) - day_numbers(incurred)
+    return benefit_limit(left, cover.benefit, cover.waiting_days, cover.max_payments)
+
+
+def _steps() -> dict[str, Step]:
+    steps = {"e": Step("Months since issue", "valuation month − issue month")}
+    for name in COVERS:
+        formula = "(U(N−e) + U(N−e−1))/2; U(r) is r(r+1)/(N(N+1)), r/N or their mean"
+        steps[f"{name}_share"] = Step(f"Unexpired share, {name}", formula)
+        steps[f"{name}_unearned"] = Step(
+            f"Unearned premium, {name}", f"single premium × {name}_share", True
+        )
+    return steps
+
+
+class Creditor(Family[CreditorProduct]):
+    name = "creditor"
+    version = 1
+    product = CreditorProduct
+    benefit = "loan_amount"
+    natural_end = "expiry"
+    results: ClassVar[Mapping[str, Slot]] = {
+        f"{cover}_unearned": Slot("unearned_premium", cover) for cover in COVERS
+    }
+    product_measures = ("ibnr", "profit_commission", "deferred_commission")
+    steps = _steps()
+
+    def term_months(self, policies: pd.DataFrame) -> Ints:
+        return policies["term_months"].to_numpy()
+
+    def value(
+        self, policies: pd.DataFrame, basis: Basis[CreditorProduct], month: int, doubts: Doubts
+    ) -> Workings:
+        e = month - policies["issue_month"].to_numpy()
+        w: Workings = {"e": e}
+        for name in COVERS:
+            cover = basis.terms.covers.get(name)
+            if cover is None and (held := covers.premium(policies, name) > 0).any():
+                raise CannotValue(f"the scheme has no {name} cover", policies["policy_key"][held])
+            share = np.zeros(len(e))
+            if cover is not None:
+                share = covers.unearned_share(e, self.term_months(policies), cover.weight)
+            w[f"{name}_share"] = share
+            w[f"{name}_unearned"] = covers.single_premium(policies, name) * share
+        return w
+
+    def roll(
+        self,
+        policies: pd.DataFrame,
+        basis: Basis[CreditorProduct],
+        opening: Workings,
+        closing: Workings,
+    ) -> dict[str, Lines]:
+        """Earned premium is defined on each policy's rounded amounts, as the account has it."""
+        return {
+            column: {
+                "earning": 1.0 * round_money(closing[column], basis.currency)
+                - round_money(opening[column], basis.currency)
+            }
+            for column in self.results
+        }
+
+    def standards(
+        self, policies: pd.DataFrame, terms: CreditorProduct
+    ) -> tuple[Ints, list[Standard]]:
+        rules = dict.fromkeys(cover.earning.replace("_", " ") for cover in terms.covers.values())
+        single = Standard(f"Unearned premium: {', '.join(rules)}")
+        return covers.pays_monthly(policies).astype(np.int64), [single, Standard("Monthly premium")]
+
+    def claim_cost(
+        self,
+        claims: pd.DataFrame,
+        policies: pd.DataFrame,
+        terms: CreditorProduct,
+        month: int,
+        doubts: Doubts,
+    ) -> Floats:
+        cost = np.full(len(claims), np.nan)
+        for name, cover in terms.covers.items():
+            under = (claims["cover"] == name).to_numpy()
+            loans, incurred = policies[under], claims["incurred_date"].to_numpy()[under]
+            unpaid_for = covers.premium(loans, name) == 0
+            doubts.add(f"a {name} claim is open, but that cover is not held", loans, unpaid_for)
+            if isinstance(cover, IncomeCover):
+                days = benefit_days(
+                    tuple(cover.monthly_recovery),
+                    cover.benefit,
+                    cover.waiting_days,
+                    day_numbers(month_end(month)) - day_numbers(incurred),
+                    days_covered(loans, incurred, cover),
+                )
+                cost[under] = covers.monthly_benefit(loans, terms.currency) / 30 * days
+            else:
+                paid = anniversaries_by(loans["issue_date"], incurred)
+                cost[under] = covers.debt(loans, terms, paid)
+        return cost
+
+    def tally(
+        self, block: Block, basis: Basis[CreditorProduct], month: int, year_end: int
+    ) -> Tally:
+        return scheme.tally(self, block, basis, month, year_end)
+
+    def accounts(self, tally: Tally, basis: Basis[CreditorProduct], month: int) -> Accounts:
+        return scheme.accounts(tally, basis, month)
+
+    def roll_accounts(self, opening: Accounts, closing: Accounts, policies: Movement) -> Movement:
+        return scheme.roll(opening, closing, policies)

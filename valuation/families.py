@@ -1,0 +1,11 @@
+"""The product families."""
+
+from valuation.annuity import Annuity
+from valuation.creditor import Creditor
+from valuation.family import Family
+from valuation.linked import Linked
+from valuation.savings import Savings
+
+FAMILIES: dict[str, Family] = {
+    family.name: family for family in (Savings(), Annuity(), Creditor(), Linked())
+}

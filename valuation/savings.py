@@ -1,0 +1,330 @@
+"""Savings-type policies, after Yoshizawa and Goddard.
+
+W is the maturity refund, n the term, q the major loss rate, v = 1/(1+i) and x = (1−q)v.
+t is the policy year and f the part of it that has gone. R_j is the mid-term refund on
+anniversary j. Factors are worked out for W = 1, once for each issue month and term.
+"""
+
+from collections.abc import Mapping
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from valuation.basis import Basis
+from valuation.block import cells, or_zero, premium_interval
+from valuation.errors import CannotValue
+from valuation.family import (
+    Doubts,
+    Family,
+    Lines,
+    Slot,
+    Standard,
+    Step,
+    Workings,
+    excess,
+    less,
+    standards_by_interest,
+)
+from valuation.interest import annuity_due
+from valuation.months import Floats, Ints, month_name
+from valuation.terms import InterestProduct, Probability, Share, rate_for
+
+
+class SavingsProduct(InterestProduct):
+    major_loss_rate: Probability
+    admin_loading: Share = 0.0
+    lump_sum_admin_loading: Share = 0.0
+    collection_commission: Share = 0.0
+    # By anniversary, as shares of the maturity refund and on top of it.
+    mid_term_refunds: dict[str, Share] = {}  # noqa: RUF012
+
+    def check(self) -> None:
+        if not all(year.isdecimal() and int(year) > 0 for year in self.mid_term_refunds):
+            raise ValueError("mid_term_refunds keyed by anniversary, such as { 6 = 0.1 }")
+
+    @property
+    def refunds(self) -> dict[int, float]:
+        return {int(year): share for year, share in self.mid_term_refunds.items()}
+
+
+def policy_year(e: Ints) -> tuple[Ints, Floats]:
+    """t = e div 12 + 1 and f = (e mod 12 + ½)/12, since policies start mid-month."""
+    return e // 12 + 1, (e % 12 + 0.5) / 12
+
+
+def _force(i: Floats, terms: SavingsProduct) -> Floats:
+    """−ln x."""
+    return np.log1p(i) - np.log1p(-terms.major_loss_rate)
+
+
+def benefits(t: Ints | int, n: Ints, i: Floats, terms: SavingsProduct) -> Floats:
+    """xⁿ⁻ᵗ + Σ(j = t..n−1) R_j xʲ⁻ᵗ: the refunds still to come, at the end of year t."""
+    force = _force(i, terms)
+    value = np.exp(-force * (n - t))
+    for j, share in terms.refunds.items():
+        value += share * np.exp(-force * (j - t)) * ((t <= j) & (j < n))
+    return value
+
+
+def net_deposit(n: Ints, i: Floats, terms: SavingsProduct) -> Floats:
+    """P = xⁿ (1−x)/(1−xⁿ), and more where there are mid-term refunds."""
+    return benefits(0, n, i, terms) / annuity_due(n, _force(i, terms))
+
+
+def reserves(
+    t: Ints, f: Floats, n: Ints, deposit: Floats, i: Floats, terms: SavingsProduct
+) -> tuple[Floats, Floats]:
+    """The annual plan's reserve V, and the lump sum's V′.
+
+    V  = (benefits − P (1−xⁿ⁻ᵗ)/(1−x)) x^(1−f), which is (xⁿ⁻ᵗ − xⁿ)/(1−xⁿ) · x^(1−f)
+    V′ = V + P (1−vⁿ⁻ᵗ)/(1−v) · x^(1−f)
+    """
+    force = _force(i, terms)
+    discount = np.exp(-force * (1 - f))
+    annual = (benefits(t, n, i, terms) - deposit * annuity_due(n - t, force)) * discount
+    return annual, annual + deposit * annuity_due(n - t, np.log1p(i)) * discount
+
+
+class Accumulation(NamedTuple):
+    annual: Floats
+    lump_sum: Floats
+    # r_1 ⋯ r_(t−1) · r_t^f
+    growth: Floats
+    # What year t's major losses take from a lump sum, whose prepaid years are returned.
+    returned: Floats
+
+
+def accumulate(
+    e: Ints, n: Ints, deposit: Floats, i: Floats, yields: Floats, terms: SavingsProduct
+) -> Accumulation:
+    """The deposits at the yields earned, with r_k = (1+y_k)/(1−q), less mid-term refunds.
+
+    A  = P Σ(k = 1..t) r_k ⋯ r_(t−1) r_t^f
+    A′ = P Σ(k = 1..n) (1−q)^min(k−1, t) vᵏ⁻¹ · r_1 ⋯ r_(t−1) r_t^f
+    """
+    q, force = terms.major_loss_rate, np.log1p(i)
+    t, f = policy_year(e)
+    annual, lump_sum = np.zeros(len(e)), deposit * annuity_due(n, force)
+    growth, returned = np.ones(len(e)), np.zeros(len(e))
+    for k in range(1, t.max(initial=0) + 1):
+        begun, refund = k <= t, terms.refunds.get(k - 1, 0.0)
+        r = ((1 + yields[:, k - 1]) / (1 - q)) ** np.where(k == t, f, begun)
+        prepaid = deposit * np.exp(-force * k) * annuity_due(n - k, force)
+        returned = np.where(begun, q * (1 - q) ** (k - 1) * prepaid * growth, returned)
+        annual = (annual + (deposit - refund) * begun) * r
+        lump_sum = (lump_sum - (returned + refund) * begun) * r
+        growth = growth * r
+    return Accumulation(annual, lump_sum, growth, returned)
+
+
+def _yields(
+    policies: pd.DataFrame, cell: Ints, member: Ints, basis: Basis, month: int, doubts: Doubts
+) -> Floats:
+    """y_k for each cell and policy year. A year that an opening balance covers earns i."""
+    sample = policies.iloc[member]
+    issued, n = sample["issue_month"].to_numpy(), sample["term_years"].to_numpy()
+    starts = issued[:, None] + 12 * np.arange((month - issued).max(initial=0) // 12 + 1)
+    needed = (starts <= month) & (starts + 12 > sample["opening_month"].to_numpy()[:, None])
+    yields = rate_for(basis.terms.interest, issued)[:, None] * np.ones(starts.shape)
+    for term in np.unique(n):
+        declared = basis.reference.yields.get((basis.code, term), {})
+        months = np.array(sorted(declared), dtype=np.int64)
+        wanted = needed & (n == term)[:, None]
+        latest = np.searchsorted(months, starts, side="right") - 1
+        if (missing := wanted & (latest < 0)).any():
+            raise CannotValue(
+                f"dividend_yields has no rate for {basis.code}, term {term}, on or before "
+                f"{month_name(starts[missing].min())}",
+                policies["policy_key"][missing.any(axis=1)[cell]],
+            )
+        yields[wanted] = np.array([declared[m] for m in months])[latest[wanted]]
+        stale = wanted & (starts - months[latest] >= 12)
+        message = f"a dividend yield used for term {term} was over a year old"
+        doubts.add(message, policies, stale.any(axis=1)[cell])
+    return yields
+
+
+def _factors(sample: pd.DataFrame, yields: Floats, terms: SavingsProduct, month: int) -> Workings:
+    """Everything that a cell's policies share."""
+    issued, n = sample["issue_month"].to_numpy(), sample["term_years"].to_numpy()
+    e = month - issued
+    t, f = policy_year(e)
+    i = rate_for(terms.interest, issued)
+    j = np.minimum(i, rate_for(terms.reserving_interest, issued))
+    deposit = net_deposit(n, i, terms)
+    fund = accumulate(e, n, deposit, i, yields, terms)
+    factors: Workings = {"e": e, "t": t, "f": f, "i": i, "j": j, "deposit": deposit}
+    factors["y"] = yields[np.arange(len(e)), t - 1]
+    factors["V"], factors["V_lump"] = reserves(t, f, n, deposit, i, terms)
+    factors["Vj"], factors["Vj_lump"] = reserves(t, f, n, deposit, j, terms)
+    factors["A"], factors["A_lump"], _, factors["returned"] = fund
+    factors["lump_deposit"] = deposit * annuity_due(n, np.log1p(i))
+
+    # From an opening balance on, it replaces the surplus that the policy's past would give.
+    e0 = np.maximum(sample["opening_month"].to_numpy() - issued, 0)
+    then = accumulate(e0, n, deposit, i, yields, terms)
+    annual, lump_sum = reserves(*policy_year(e0), n, deposit, i, terms)
+    factors["carried"] = fund.growth / then.growth * (sample["opening_month"].to_numpy() >= issued)
+    factors["replaced"], factors["replaced_lump"] = then.annual - annual, then.lump_sum - lump_sum
+    return factors
+
+
+def _unearned(policies: pd.DataFrame, e: Ints, h: Ints) -> Floats:
+    """(12n − e − ½)/12n of a premium for the whole term; (h − e mod h − ½)/h of an instalment."""
+    term = 12 * policies["term_years"].to_numpy()
+    covered = np.where(h == 0, term, h)
+    risk = policies["risk_premium"].to_numpy() * (covered - e % covered - 0.5) / covered
+    return risk + or_zero(policies["lump_sum_risk_premium"]) * (term - e - 0.5) / term
+
+
+def _grow(opening: Floats, flow: Floats, i: Floats, q: float) -> Lines:
+    """A month's interest and survivorship on an amount, and half a month's on a flow."""
+    half, survive = (1 + i) ** (1 / 24), (1 - q) ** (-1 / 24)
+    return {
+        "interest": opening * (half**2 - 1) + flow * (half - 1),
+        "survivorship": opening * half**2 * (survive**2 - 1) + flow * half * (survive - 1),
+    }
+
+
+class Savings(Family[SavingsProduct]):
+    name = "savings"
+    version = 1
+    product = SavingsProduct
+    benefit = "maturity_refund"
+    account = "dividend_account"
+    results: ClassVar[Mapping[str, Slot]] = {
+        measure: Slot(measure)
+        for measure in (
+            "maturity_reserve",
+            "dividend_reserve",
+            "deferred_premium",
+            "unearned_premium",
+            "additional_reserve",
+        )
+    }
+    steps: ClassVar[Mapping[str, Step]] = {
+        "e": Step("Months since issue", "valuation month − issue month"),
+        "t": Step("Policy year", "e div 12 + 1"),
+        "f": Step("Part of the year gone", "(e mod 12 + ½)/12"),
+        "i": Step("Guaranteed interest", "v = 1/(1+i), x = (1−q)v"),
+        "j": Step("Reserving interest", "the lower of i and valuation_interest"),
+        "y": Step("Yield of this policy year"),
+        "s": Step("Share paid as a lump sum"),
+        "deposit": Step("Net annual deposit P", "W xⁿ(1−x)/(1−xⁿ), plus mid-term refunds", True),
+        "V": Step("Reserve, annual plan", "W (xⁿ⁻ᵗ − xⁿ)/(1−xⁿ) · x^(1−f)", True),
+        "V_lump": Step("Reserve, lump sum", "V + P (1−vⁿ⁻ᵗ)/(1−v) · x^(1−f)", True),
+        "maturity_reserve": Step("Maturity reserve", "s V_lump + (1−s) V", True),
+        "A": Step("Deposits at actual yields", "P Σ r_k ⋯ r_t^f, r = (1+y)/(1−q)", True),
+        "A_lump": Step("Lump sum at actual yields", "P Σ (1−q)^min(k−1,t) vᵏ⁻¹ r_1 ⋯ r_t^f", True),
+        "fund": Step("Accumulated fund", "s A_lump + (1−s) A, with any opening balance", True),
+        "dividend_reserve": Step("Dividend reserve", "max(0, fund − maturity_reserve)", True),
+        "deferred_premium": Step("Deferred premium", "(1−s) P × share not yet due", True),
+        "unearned_premium": Step("Unearned premium", "risk premium × unexpired share", True),
+        "at_j": Step("Benefits less net premiums at j", "as maturity_reserve, at j", True),
+        "additional_reserve": Step("Additional reserve", "max(0, at_j − maturity_reserve)", True),
+    }
+
+    def term_months(self, policies: pd.DataFrame) -> Ints:
+        return 12 * policies["term_years"].to_numpy()
+
+    def value(
+        self, policies: pd.DataFrame, basis: Basis[SavingsProduct], month: int, doubts: Doubts
+    ) -> Workings:
+        shared = ("issue_month", "term_years", "opening_month")
+        cell, member = cells(*(policies[column].to_numpy() for column in shared))
+        yields = _yields(policies, cell, member, basis, month, doubts)
+        factors = _factors(policies.iloc[member], yields, basis.terms, month)
+        refund, h = policies["maturity_refund"].to_numpy(), premium_interval(policies)
+        w = {name: values[cell] for name, values in factors.items()}
+        for name in w.keys() - {"e", "t", "f", "i", "j", "y", "carried"}:
+            w[name] *= refund
+        s = w["s"] = np.where(h == 0, 1.0, or_zero(policies["lump_sum_share"]))
+
+        def blend(name: str) -> Floats:
+            return s * w[f"{name}_lump"] + (1 - s) * w[name]
+
+        taken_on = policies["opening_amount"].to_numpy() - blend("replaced")
+        w["fund"] = blend("A") + taken_on * w["carried"]
+        w["maturity_reserve"], w["at_j"] = blend("V"), blend("Vj")
+        w["dividend_reserve"] = np.maximum(w["fund"] - w["maturity_reserve"], 0)
+        w["additional_reserve"] = np.maximum(w["at_j"] - w["maturity_reserve"], 0)
+        step = np.where(h == 0, 12, h)
+        w["deferred_premium"] = (1 - s) * w["deposit"] * (1 - (w["e"] % 12 // step + 1) * step / 12)
+        w["unearned_premium"] = _unearned(policies, w["e"], h)
+
+        net = np.where(h == 0, w["lump_deposit"], (1 - s) * w["deposit"] * h / 12)
+        above = net > policies["premium"].to_numpy() + 0.5
+        doubts.add("the net premium is above the gross premium", policies, above)
+        return w
+
+    def roll(
+        self,
+        policies: pd.DataFrame,
+        basis: Basis[SavingsProduct],
+        opening: Workings,
+        closing: Workings,
+    ) -> dict[str, Lines]:
+        q, n = basis.terms.major_loss_rate, policies["term_years"].to_numpy()
+        e, t, s, i, deposit = (closing[name] for name in ("e", "t", "s", "i", "deposit"))
+        anniversary = e % 12 == 0
+        premium = (1 - s) * deposit * anniversary
+        refund = np.zeros(len(e))
+        for year, share in basis.terms.refunds.items():
+            refund += share * policies["maturity_refund"].to_numpy() * (e == 12 * year)
+
+        def reserve_lines(reserve: Floats, rate: Floats) -> Lines:
+            prepaid = deposit * annuity_due(n - t, np.log1p(rate)) / (1 + rate)
+            returned = s * q * prepaid * anniversary
+            lines = _grow(reserve, premium - refund - returned, rate, q)
+            lines["survivorship"] -= returned
+            return {"net_premiums": premium, "payments": -refund, **lines}
+
+        returned = s * closing["returned"] * anniversary
+        flow = premium - refund - returned
+        fund = {"net_premiums": premium, "payments": -refund, **_grow(opening["fund"], flow, i, q)}
+        fund["survivorship"] -= returned
+        # What the yields earn beyond the guarantee, in each half of the month.
+        half = ((1 + i) / (1 - q)) ** (1 / 24)
+        first, second = (((1 + w["y"]) / (1 + i)) ** (1 / 24) for w in (opening, closing))
+        fund["dividend"] = half * (
+            opening["fund"] * half * (first * second - 1) + flow * (second - 1)
+        )
+
+        maturity = reserve_lines(opening["maturity_reserve"], i)
+
+        def above_maturity(name: str, lines: Lines) -> Lines:
+            ends = (w[name] - w["maturity_reserve"] for w in (opening, closing))
+            return excess(less(lines, maturity), *ends)
+
+        h, term = premium_interval(policies), 12 * n
+        covered = np.where(h == 0, term, h)
+        risk, due = policies["risk_premium"].to_numpy(), e % covered == 0
+        return {
+            "maturity_reserve": maturity,
+            "dividend_reserve": above_maturity("fund", fund),
+            "additional_reserve": above_maturity(
+                "at_j", reserve_lines(opening["at_j"], closing["j"])
+            ),
+            "deferred_premium": {
+                "net_premiums": premium,
+                "instalments_due": -(1 - s) * deposit * due * h / 12,
+            },
+            "unearned_premium": {
+                "premiums_written": 1.0 * risk * due,
+                "earning": -risk / covered - or_zero(policies["lump_sum_risk_premium"]) / term,
+            },
+        }
+
+    def standards(
+        self, policies: pd.DataFrame, terms: SavingsProduct
+    ) -> tuple[Ints, list[Standard]]:
+        return standards_by_interest("Net level deposit", policies, terms)
+
+    def reference_used(self, basis: Basis[SavingsProduct], month: int) -> object:
+        return {
+            (term, start): rate
+            for (code, term), rates in basis.reference.yields.items()
+            for start, rate in rates.items()
+            if code == basis.code and start <= month
+        }
