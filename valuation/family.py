@@ -97,6 +97,11 @@ class Family(ABC, Generic[P]):
     # The opening balance that can stand in for a policy's past.
     account: ClassVar[str | None] = None
 
+    def measures(self) -> list[str]:
+        """Every measure that the family's products can hold."""
+        by_policy = dict.fromkeys(slot.measure for slot in self.results.values())
+        return [*by_policy, "outstanding_claims", *self.product_measures]
+
     @abstractmethod
     def term_months(self, policies: pd.DataFrame) -> Ints: ...
 

@@ -1,0 +1,176 @@
+"""Moving many rows between frames and the database. Only this module knows the two dialects."""
+
+import io
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
+from sqlalchemy import (
+    ARRAY,
+    Boolean,
+    ColumnElement,
+    Connection,
+    Date,
+    Float,
+    Integer,
+    Select,
+    Table,
+    any_,
+    cast,
+    func,
+    literal,
+    select,
+)
+
+from admin.schema.columns import Code, Month
+
+_ROWS_AT_A_TIME = 100_000
+# SQLite takes rows much faster many to a statement. Old builds allow 999 parameters.
+_PARAMETERS = 999
+_ARROW = {
+    Integer: pa.int64(),
+    Float: pa.float64(),
+    Boolean: pa.bool_(),
+    Date: pa.date32(),
+    object: pa.string(),
+}
+_NUMPY = {pa.int64(): "i8", pa.float64(): "f8", pa.bool_(): "?", pa.date32(): "M8[D]"}
+
+
+def _is_sqlite(connection: Connection) -> bool:
+    return connection.dialect.name == "sqlite"
+
+
+def among(connection: Connection, column: ColumnElement[Any], values: Iterable[Any]) -> Any:
+    """`column IN (values)`, for any number of integers or texts."""
+    listed = values.tolist() if hasattr(values, "tolist") else list(values)
+    if _is_sqlite(connection):
+        return column.in_(select(func.json_each(json.dumps(listed)).table_valued("value").c.value))
+    return column == any_(cast(literal(listed, ARRAY(column.type)), ARRAY(column.type)))
+
+
+def _arrow_type(column: ColumnElement[Any]) -> pa.DataType:
+    return next(arrow for kind, arrow in _ARROW.items() if isinstance(column.type, kind))
+
+
+def _nullable(column: ColumnElement[Any]) -> bool:
+    return bool(getattr(getattr(column, "element", column), "nullable", True))
+
+
+def read(connection: Connection, query: Select[Any]) -> pd.DataFrame:
+    """The query's rows. Dates are `datetime64[s]`, months are month numbers, codes are categories
+    and integers that may be missing are `Int64`. A column from an outer join must be `coalesce`d
+    or `cast`, since one that its table requires is taken to be present."""
+    columns = dict(query.selected_columns.items())
+    fetch = _fetch if _is_sqlite(connection) else _copy_out
+    arrays = fetch(connection, query, columns)
+    return pd.DataFrame({n: _to_pandas(arrays[n], c) for n, c in columns.items()}, copy=False)
+
+
+def _fetch(connection: Connection, query: Select[Any], columns: dict[str, Any]) -> dict[str, Any]:
+    types = {name: _arrow_type(column) for name, column in columns.items()}
+    layout = [
+        (name, "O" if types[name] == pa.int64() and _nullable(c) else _NUMPY.get(types[name], "O"))
+        for name, c in columns.items()
+    ]
+    with connection.execute(query) as result:
+        driver: Any = result.cursor
+        rows = np.fromiter(driver, dtype=layout)
+    return {name: pa.array(rows[name], arrow, from_pandas=True) for name, arrow in types.items()}
+
+
+def _copy_out(connection: Connection, query: Select[Any], columns: dict[str, Any]) -> Any:
+    compiled = query.compile(connection, compile_kwargs={"render_postcompile": True})
+    parameters = {}
+    for name, value in compiled.params.items():
+        # Expanded IN lists are named after the parameter that they came from.
+        bind = compiled.binds[name if name in compiled.binds else name.rpartition("_")[0]]
+        months = isinstance(bind.type, Month)
+        parameters[name] = (
+            Month().process_bind_param(value, connection.dialect) if months else value
+        )
+    text, cursor = io.BytesIO(), connection.connection.cursor()
+    with cursor.copy(f"COPY ({compiled}) TO STDOUT (FORMAT csv, HEADER)", parameters) as copy:
+        text.writelines(copy)
+    return csv.read_csv(
+        pa.BufferReader(text.getbuffer()),
+        csv.ReadOptions(column_names=list(columns), skip_rows=1, use_threads=False),
+        csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False),
+        csv.ConvertOptions(
+            column_types={name: _arrow_type(column) for name, column in columns.items()},
+            null_values=[""],
+            true_values=["t"],
+            false_values=["f"],
+            strings_can_be_null=True,
+            quoted_strings_can_be_null=False,
+        ),
+    )
+
+
+def _to_pandas(values: Any, column: ColumnElement[Any]) -> Any:
+    if isinstance(column.type, Month):
+        months = values.to_numpy(zero_copy_only=False).astype("M8[M]")
+        numbers = months.view(np.int64)
+        return pd.arrays.IntegerArray(numbers, np.isnat(months)) if _nullable(column) else numbers
+    if isinstance(column.type, Code):
+        return values.dictionary_encode().to_pandas().array
+    if values.type == pa.string():
+        return pd.arrays.ArrowStringArray(values)
+    if values.type == pa.date32():
+        values = values.cast(pa.timestamp("s"))
+    elif values.type == pa.int64() and _nullable(column):
+        return pd.Int64Dtype().__from_arrow__(values)
+    return values.to_numpy(zero_copy_only=False)
+
+
+def _to_arrow(values: pd.Series, column: ColumnElement[Any]) -> Any:
+    if isinstance(column.type, Month):
+        months = values.to_numpy(np.int64, na_value=0).view("M8[M]")
+        return pa.array(np.datetime_as_string(months), mask=values.isna().to_numpy())
+    return pa.array(values, from_pandas=True).cast(_arrow_type(column))
+
+
+def write(connection: Connection, table: Table, rows: pd.DataFrame) -> None:
+    """Add the frame's rows, from those of its columns that the table has. Key order is fastest."""
+    # A column that is blank throughout need not travel.
+    names = [name for name in rows if name in table.c and rows[name].notna().any()]
+    quote = connection.dialect.identifier_preparer.quote
+    target = f"{quote(table.name)} ({', '.join(map(quote, names))})"
+    send = _insert if _is_sqlite(connection) else _copy_in
+    for start in range(0, len(rows), _ROWS_AT_A_TIME):
+        part = rows.iloc[start : start + _ROWS_AT_A_TIME]
+        columns = {name: _to_arrow(part[name], table.c[name]) for name in names}
+        send(connection.connection.cursor(), target, pa.table(columns))
+
+
+def _insert(cursor: Any, target: str, rows: pa.Table) -> None:
+    values = np.empty(rows.shape, dtype=object)
+    for place, column in enumerate(rows.columns):
+        if column.type == pa.date32():
+            column = column.cast(pa.string())
+        elif column.type == pa.bool_():
+            column = column.cast(pa.int8())
+        if column.null_count and column.type != pa.string():
+            present = column.is_valid().to_numpy()
+            values[present, place] = column.drop_null().to_numpy()
+        else:
+            values[:, place] = column.to_numpy()
+    row = f"({', '.join('?' * rows.num_columns)})"
+    many = _PARAMETERS // rows.num_columns
+    whole = len(values) - len(values) % many
+    # FAIL needs no statement journal; the transaction is rolled back whole in any case.
+    statement = f"INSERT OR FAIL INTO {target} VALUES "
+    groups = values[:whole].reshape(-1, many * rows.num_columns).tolist()
+    cursor.executemany(statement + ", ".join([row] * many), groups)
+    cursor.executemany(statement + row, values[whole:].tolist())
+
+
+def _copy_in(cursor: Any, target: str, rows: pa.Table) -> None:
+    text = pa.BufferOutputStream()
+    csv.write_csv(rows, text, csv.WriteOptions(include_header=False))
+    with cursor.copy(f"COPY {target} FROM STDIN (FORMAT csv)") as copy:
+        copy.write(memoryview(text.getvalue()))

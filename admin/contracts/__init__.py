@@ -1,0 +1,8 @@
+"""The contracts of each family: their file, the rules of their rows and the events they take."""
+
+from admin.contracts import annuity, creditor, linked, savings
+
+CONTRACTS = {
+    contract.family: contract
+    for contract in (savings.CONTRACT, annuity.CONTRACT, creditor.CONTRACT, linked.CONTRACT)
+}

@@ -1,0 +1,46 @@
+"""Annuity contracts."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from admin.contracts.contract import IN_COOLING_OFF, Breach, Condition, Contract
+from admin.files.layout import Column
+from admin.layouts import PREMIUM, PREMIUM_MODE, amount, policy_layout, years
+from valuation.annuity import AnnuityProduct
+from valuation.months import Dates, Flags, anniversary
+
+
+def _deferred(policies: pd.DataFrame, dates: Dates, terms: AnnuityProduct) -> Flags:
+    return dates < anniversary(policies["issue_date"], 12 * policies["deferral_years"])
+
+
+def _rules(rows: pd.DataFrame, terms: AnnuityProduct) -> Iterator[Breach]:
+    unborn = rows["birth_date"] > rows["issue_date"]
+    yield Breach(unborn, "birth_date", "a date on or before the issue date")
+
+
+_BEFORE_IT_STARTS = Condition("before the annuity starts", _deferred)
+
+CONTRACT = Contract(
+    "annuity",
+    policy_layout(
+        "annuity",
+        Column("birth_date", "birth_date", "The annuitant's"),
+        Column("sex", "code", "The annuitant's", choices=("M", "F")),
+        amount("annual_amount", "The annuity for a year"),
+        Column("payments_per_year", "integer", "Paid in advance", choices=(1, 2, 4, 12)),
+        years("deferral_years", "From issue to the first payment; 0 if immediate", 0),
+        years("guarantee_years", "Years paid whether or not the annuitant lives", 0),
+        PREMIUM_MODE,
+        PREMIUM,
+    ),
+    events={
+        **dict.fromkeys(("death", "reinstatement", "premium_unpaid", "premium_paid")),
+        "surrender": _BEFORE_IT_STARTS,
+        "lapse": _BEFORE_IT_STARTS,
+        "cancellation": IN_COOLING_OFF,
+    },
+    rules=_rules,
+    policy_balances=("arrears",),
+)

@@ -1,0 +1,52 @@
+"""What a family must say about its contracts to have them imported."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from admin.files.layout import Layout
+from valuation.months import Dates, Flags, day_numbers
+from valuation.terms import Product
+
+
+class Breach(NamedTuple):
+    """The rows that break a rule, the column to blame and what was expected there."""
+
+    where: Flags | pd.Series
+    column: str
+    expected: str
+
+
+class Condition(NamedTuple):
+    """When an event is allowed. `holds` is given a policy and a date for each event."""
+
+    wording: str
+    holds: Callable[[pd.DataFrame, Dates, Any], Flags]
+
+
+def in_cooling_off(policies: pd.DataFrame, dates: Dates, terms: Product) -> Flags:
+    return day_numbers(dates) - day_numbers(policies["issue_date"]) <= terms.cooling_off_days
+
+
+IN_COOLING_OFF = Condition("in its cooling-off period", in_cooling_off)
+ARREARS = ("lapse", "reinstatement", "premium_unpaid", "premium_paid")
+LOANS = ("loan", "loan_repayment")
+
+
+@dataclass(frozen=True)
+class Contract:
+    family: str
+    layout: Layout
+    # The events that the family takes, each always or on a condition.
+    events: Mapping[str, Condition | None]
+    # What to record in place of an event that it does not take.
+    instead: Mapping[str, str] = field(default_factory=dict)
+    # Given one product's rows and its terms.
+    rules: Callable[[pd.DataFrame, Any], Iterable[Breach]] = lambda rows, terms: ()
+    # The names that claims may give as their cover; None for any.
+    covers: Callable[[Any], Iterable[str] | None] = lambda terms: None
+    # The opening balances that one policy, and a product as a whole, may have.
+    policy_balances: tuple[str, ...] = ()
+    product_balances: tuple[str, ...] = ()

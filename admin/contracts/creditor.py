@@ -1,0 +1,46 @@
+"""Creditor contracts: cover on one loan or credit account."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from admin.contracts.contract import ARREARS, Breach, Condition, Contract
+from admin.files.layout import Column
+from admin.layouts import MAX_TERM_YEARS, amount, policy_layout
+from valuation.covers import COVERS, CreditorProduct, pays_monthly
+from valuation.scheme import OPENING_ITEMS
+
+
+def _rules(rows: pd.DataFrame, terms: CreditorProduct) -> Iterator[Breach]:
+    for cover in COVERS:
+        if cover not in terms.covers:
+            column = f"{cover}_premium"
+            yield Breach(rows[column] > 0, column, f"a blank, as the scheme has no {cover} cover")
+
+
+_MONTHLY = Condition("if it pays monthly", lambda policies, dates, terms: pays_monthly(policies))
+
+CONTRACT = Contract(
+    "creditor",
+    policy_layout(
+        "creditor",
+        Column("term_months", "integer", "The loan's", minimum=1, maximum=12 * MAX_TERM_YEARS),
+        amount("loan_amount", "Including any premium lent"),
+        Column("flat_rate", "rate", "Flat interest a year: 0.12 for 12%", minimum=0, maximum=0.99),
+        *(amount(f"{c}_premium", "Blank or 0 if it is not held", optional=True) for c in COVERS),
+        Column(
+            "premium_mode",
+            "code",
+            "With monthly, each premium is one month's, billed in arrears",
+            optional=True,
+            choices=("lump_sum", "monthly"),
+        ),
+        amount("monthly_benefit", "If it is not the loan's instalment", optional=True),
+    ),
+    events={"death": None, "cancellation": None, **dict.fromkeys(ARREARS, _MONTHLY)},
+    instead={"surrender": "cancellation"},
+    rules=_rules,
+    covers=lambda terms: terms.covers,
+    policy_balances=("arrears",),
+    product_balances=OPENING_ITEMS,
+)

@@ -1,0 +1,1 @@
+"""From typed sheets to records: all of them, or none."""

@@ -1,0 +1,143 @@
+"""One import: one batch, in one transaction."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from admin.batches import Stamp, begin_batch
+from admin.database import Database
+from admin.files.faults import Fault
+from admin.files.reader import Reading
+from admin.importing.incoming import Context, Incoming
+from admin.importing.integrity import conflicts, mortality_gaps
+from admin.importing.kinds import KINDS
+from admin.importing.products import store_products
+from admin.importing.store import ADDED, AMENDED, SKIPPED, store
+from admin.schema.records import batch_files
+from admin.snapshot import policy_ids
+
+
+class Amendment(NamedTuple):
+    """Leave to change records. With `effective`, earlier months keep the versions they had."""
+
+    reason: str
+    effective: int | None = None
+
+
+class FileCount(NamedTuple):
+    source: str
+    sha256: str
+    kind: str
+    added: int
+    amended: int
+    skipped: int
+    refused: int
+
+
+@dataclass
+class Outcome:
+    """`batch` is None where nothing was written: a dry run, a fault, or nothing new."""
+
+    batch: int | None = None
+    files: list[FileCount] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def _counts(outcomes: np.ndarray) -> list[int]:
+    return [int((outcomes == outcome).sum()) for outcome in (ADDED, AMENDED, SKIPPED)]
+
+
+def _check_histories(
+    stored: dict[str, tuple[Incoming, np.ndarray]], context: Context
+) -> Iterator[Fault]:
+    """Blame each conflict on the incoming row, or else name the stored record that it upsets."""
+    touched = [
+        incoming.rows["policy_key"][
+            incoming.sound
+            & ((outcome == AMENDED) if KINDS[name].holds_policies else (outcome != SKIPPED))
+        ].dropna()
+        for name, (incoming, outcome) in stored.items()
+        if "policy_key" in incoming.rows
+    ]
+    keys = pd.concat(touched).tolist() if touched else []
+    positions: dict[str, dict[str, int]] = {}
+    for conflict in conflicts(context.connection, context.view, keys):
+        kind = conflict.kind
+        if kind in stored and kind not in positions:
+            ids = stored[kind][0].rows[KINDS[kind].layout.key[0]]
+            positions[kind] = dict(zip(ids.tolist()[::-1], ids.index[::-1], strict=True))
+        position = positions.get(kind, {}).get(conflict.record_id)
+        if position is not None:
+            stored[kind][0].refuse_row(position, conflict.column, conflict.expected)
+        else:
+            policy = policy_ids(context.connection, [conflict.policy_key]).iloc[0]
+            source = f"policy {policy}, its recorded {kind} row {conflict.record_id}"
+            yield Fault(source, f"this import conflicts with it; expected {conflict.expected}")
+
+
+def _store_all(
+    reading: Reading, context: Context, progress: Callable[[str, int, int], None]
+) -> Outcome:
+    result = Outcome(faults=list(reading.faults), warnings=list(reading.warnings))
+    outcomes = store_products(reading.products, context, result.faults)
+    for file, theirs in zip(reading.products, outcomes, strict=True):
+        counts = (*_counts(np.array(theirs)), len(file.tables) - len(theirs))
+        result.files.append(FileCount(file.source, file.sha256, "products", *counts))
+
+    stored = {}
+    done, total = 0, sum(len(sheet.frame) for sheet in reading.sheets)
+    for kind in KINDS.values():
+        if sheets := [sheet for sheet in reading.sheets if sheet.layout.kind == kind.name]:
+            progress(f"Checking and storing {kind.name}", done, total)
+            incoming = Incoming(sheets)
+            stored[kind.name] = incoming, store(kind, incoming, context)
+            done += len(incoming.rows)
+    result.faults += _check_histories(stored, context)
+    if "mortality" in stored and (tables := stored["mortality"][0]).sound.all():
+        source = tables.sheets[0].source
+        result.faults += (
+            Fault(source, gap) for gap in mortality_gaps(context.connection, context.view)
+        )
+
+    for name, (incoming, outcome) in stored.items():
+        for number, sheet in enumerate(incoming.sheets):
+            theirs, sound = (
+                outcome[incoming.sheet == number],
+                incoming.sound[incoming.sheet == number],
+            )
+            counts = (*_counts(theirs[sound]), int((~sound).sum()))
+            result.files.append(FileCount(sheet.source, sheet.sha256, name, *counts))
+            result.faults += sheet.faults
+            result.warnings += sheet.warnings
+    return result
+
+
+def import_reading(
+    database: Database,
+    reading: Reading,
+    stamp: Stamp,
+    amendment: Amendment | None = None,
+    *,
+    dry_run: bool = False,
+    command: str = "import",
+    progress: Callable[[str, int, int], None] = lambda task, done, total: None,
+) -> Outcome:
+    """Store everything that was read, unless anything in it is faulty."""
+    details = (
+        {"reason": amendment.reason, "effective_month": amendment.effective} if amendment else {}
+    )
+    with database.write() as connection:
+        batch = begin_batch(connection, command, stamp, **details)
+        result = _store_all(reading, Context(connection, batch, amendment is not None), progress)
+        if result.faults or dry_run or not any(f.added or f.amended for f in result.files):
+            connection.rollback()
+            return result
+        for number, file in enumerate(result.files, 1):
+            counts = {name: value for name, value in file._asdict().items() if name != "refused"}
+            connection.execute(batch_files.insert().values(batch_id=batch, number=number, **counts))
+    result.batch = batch
+    return result

@@ -1,0 +1,94 @@
+"""Rules that span records. They are checked on what a batch would leave behind."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection
+
+from admin.batches import View
+from admin.contracts import CONTRACTS
+from admin.products import load_products
+from admin.schema import metadata, records
+from admin.snapshot import Snapshot, these_keys
+from valuation.block import SAME_DAY_ORDER, Block, coded
+from valuation.months import Flags
+from valuation.terms import Product
+
+_POLICIES_AT_A_TIME = 200_000
+
+
+class Conflict(NamedTuple):
+    """A record that does not fit its policy's others."""
+
+    kind: str
+    record_id: str
+    policy_key: int
+    column: str
+    expected: str
+
+
+def _conflicts(
+    kind: str, rows: pd.DataFrame, where: Flags, column: str, expected: str
+) -> Iterator[Conflict]:
+    name = records.record_key(metadata.tables[kind])[-1]
+    for record, policy in zip(rows[name][where], rows["policy_key"][where], strict=True):
+        yield Conflict(kind, record, policy, column, expected)
+
+
+def _not_before(
+    kind: str, rows: pd.DataFrame, column: str, earliest: np.ndarray, what: str
+) -> Iterator[Conflict]:
+    early = rows[column].to_numpy() < earliest
+    found = _conflicts(kind, rows, early, column, "")
+    for conflict, day in zip(found, earliest[early].astype("M8[D]"), strict=True):
+        yield conflict._replace(expected=f"a date on or after {what}, {day}")
+
+
+def _status_conflicts(events: pd.DataFrame) -> Iterator[Conflict]:
+    ranked = events.assign(rank=coded(events["type"], SAME_DAY_ORDER))
+    changes = ranked[ranked["rank"] >= 0].sort_values(["policy_key", "date", "rank"], kind="stable")
+    event = changes["type"].to_numpy(dtype=object)
+    before = np.where(np.diff(changes["policy_key"], prepend=-1) == 0, np.roll(event, 1), "")
+    revives, ended = event == "reinstatement", (before != "") & (before != "reinstatement")
+    expected = "no second ending: an earlier event has already ended the policy"
+    yield from _conflicts("events", changes, ended & ~revives, "type", expected)
+    expected = "a reinstatement only after a lapse"
+    yield from _conflicts("events", changes, revives & (before != "lapse"), "type", expected)
+
+
+def _block_conflicts(block: Block, terms: Product) -> Iterator[Conflict]:
+    events, claims, issued = block.events, block.claims, block.policies["issue_date"].to_numpy()
+    for kind, rows, column in (("events", events, "date"), ("claims", claims, "incurred_date")):
+        earliest = issued[block.rows_of(rows)]
+        yield from _not_before(kind, rows, column, earliest, "the policy's issue date")
+    claim = pd.Index(claims["claim_id"]).get_indexer(block.movements["claim_id"])
+    earliest = np.append(claims["incurred_date"].to_numpy(), np.datetime64("NaT"))[claim]
+    yield from _not_before("claim_movements", block.movements, "date", earliest, "the loss")
+    yield from _conflicts("claim_movements", block.movements, claim < 0, "claim_id", "a claim")
+
+    for event, condition in CONTRACTS[terms.family].events.items():
+        if condition:
+            rows = events[events["type"] == event]
+            policies = block.policies.iloc[block.rows_of(rows)]
+            allowed = condition.holds(policies, rows["date"].to_numpy(), terms)
+            expected = f"another event: this policy takes {event} only {condition.wording}"
+            yield from _conflicts("events", rows, ~allowed, "type", expected)
+    yield from _status_conflicts(events)
+
+
+def conflicts(connection: Connection, view: View, keys: Iterable[int]) -> Iterator[Conflict]:
+    """Whatever contradicts itself in these policies' histories."""
+    products, ordered = load_products(connection, view), np.unique(list(keys))
+    for start in range(0, len(ordered), _POLICIES_AT_A_TIME):
+        choice = these_keys(connection, ordered[start : start + _POLICIES_AT_A_TIME])
+        for key, block in Snapshot.load(connection, view.last_batch, choice).blocks(view).items():
+            yield from _block_conflicts(block, products[key].terms)
+
+
+def mortality_gaps(connection: Connection, view: View) -> Iterator[str]:
+    for name, rows in view.read(connection, records.mortality).groupby("table"):
+        ages = rows["age"].to_numpy()
+        if len(missing := np.setdiff1d(np.arange(ages[0], ages[-1]), ages)):
+            yield f"the table {name} has no q for age {missing[0]}; every year of age needs one"

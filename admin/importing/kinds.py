@@ -1,0 +1,119 @@
+"""Every kind of file, in the order in which they are stored, with the rules of its rows."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+from sqlalchemy import Table
+
+from admin import layouts
+from admin.contracts import CONTRACTS
+from admin.contracts.contract import LOANS, Breach, Contract
+from admin.files.layout import Layout
+from admin.schema import metadata
+from valuation.families import FAMILIES
+from valuation.months import first_day
+from valuation.terms import Product
+
+Breaches = Iterator[Breach]
+
+
+@dataclass(frozen=True)
+class Kind:
+    layout: Layout
+    # Given one product's rows and its terms.
+    rules: Callable[[pd.DataFrame, Product], Breaches] = lambda rows, terms: iter(())
+    # The family that the rows' products must belong to.
+    family: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.layout.kind
+
+    @property
+    def table(self) -> Table:
+        return metadata.tables[self.name]
+
+    @property
+    def holds_policies(self) -> bool:
+        return self.layout.key == ("policy_id",)
+
+
+def _one_of(rows: pd.DataFrame, column: str, allowed: list[str], of: str) -> Breach:
+    expected = f"one of {', '.join(allowed)}" if allowed else "no such row"
+    return Breach(rows[column].notna() & ~rows[column].isin(allowed), column, f"{expected} {of}")
+
+
+def _policy_rules(contract: Contract, rows: pd.DataFrame, terms: Product) -> Breaches:
+    first = first_day(terms.first_issue_month())
+    expected = f"a date from {first}, when the product's first basis starts"
+    yield Breach(rows["issue_date"] < pd.Timestamp(first), "issue_date", expected)
+    yield from contract.rules(rows, terms)
+
+
+def _event_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
+    contract = CONTRACTS[terms.family]
+    for event in set(rows["type"].dropna()) - set(contract.events):
+        instead = contract.instead.get(event)
+        expected = f"an event that {terms.family} policies take"
+        hint = f"; use {instead}" if instead else f": {', '.join(contract.events)}"
+        yield Breach(rows["type"] == event, "type", expected + hint)
+    no_amount = rows["type"].isin(LOANS) & (rows["amount"].fillna(0) == 0)
+    yield Breach(no_amount, "amount", "the sum lent or repaid")
+    too_soon = rows["notified_date"] < rows["date"]
+    yield Breach(too_soon, "notified_date", "a date on or after the event's")
+
+
+def _claim_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
+    if covers := CONTRACTS[terms.family].covers(terms):
+        yield _one_of(rows, "cover", list(covers), "for this scheme")
+    for later, earlier in (("reported_date", "incurred_date"), ("closed_date", "reported_date")):
+        yield Breach(rows[later] < rows[earlier], later, f"a date on or after {earlier}")
+
+
+def _balance_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
+    contract, family = CONTRACTS[terms.family], FAMILIES[terms.family]
+    own = rows["policy_id"].notna()
+    # A measure is a reserve as it stood before take-on, for the return's comparative figures.
+    for where, items, of in (
+        (own, contract.policy_balances, "for a policy"),
+        (~own, (*contract.product_balances, *family.measures()), "for a product"),
+    ):
+        breach = _one_of(rows, "item", list(items), f"{of} of this family")
+        yield breach._replace(where=breach.where & where)
+    signed = rows["item"].isin([family.account, "claims_paid"])
+    yield Breach((rows["amount"] < 0) & ~signed, "amount", "an amount of at least 0")
+    by_cover = rows["item"].isin(["earned_premium", "claims_paid"])
+    covers = list(contract.covers(terms) or ())
+    yield Breach(by_cover & ~rows["cover"].isin(covers), "cover", f"one of {', '.join(covers)}")
+    yield Breach(~by_cover & rows["cover"].notna(), "cover", "a blank for this item")
+    again = rows.duplicated(["month", "policy_id", "cover", "item"])
+    yield Breach(again, "item", "each balance once")
+
+
+def _adjustment_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
+    family, own = FAMILIES[terms.family], rows["policy_id"].notna()
+    whole = [slot.measure for slot in family.results.values() if not slot.cover]
+    for where, measures, of in ((own, whole, "a policy"), (~own, family.measures(), "a product")):
+        breach = _one_of(rows, "measure", measures, f"for {of} of this family")
+        yield breach._replace(where=breach.where & where)
+
+
+KINDS = {
+    kind.name: kind
+    for kind in (
+        Kind(layouts.MORTALITY),
+        Kind(layouts.PRICE_INDEX),
+        Kind(layouts.FUND_MONTHS),
+        Kind(layouts.DIVIDEND_YIELDS, family="savings"),
+        *(Kind(c.layout, partial(_policy_rules, c), c.family) for c in CONTRACTS.values()),
+        Kind(layouts.EVENTS, _event_rules),
+        Kind(layouts.CLAIMS, _claim_rules),
+        Kind(layouts.CLAIM_MOVEMENTS),
+        Kind(layouts.PROFIT_COMMISSION_PAYMENTS, family="creditor"),
+        Kind(layouts.OPENING_BALANCES, _balance_rules),
+        Kind(layouts.ADJUSTMENTS, _adjustment_rules),
+    )
+}
+LAYOUTS = [kind.layout for kind in KINDS.values()]

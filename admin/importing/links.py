@@ -1,0 +1,111 @@
+"""Finding the product, policy and claim that a row names, and so its currency."""
+
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, select
+
+from admin import bulk
+from admin.batches import View, read_versions
+from admin.importing.incoming import Context, Incoming
+from admin.schema import records
+from valuation.money import DECIMALS
+
+
+def _look_up(ids: pd.Series, found: pd.DataFrame, by: str, column: str) -> np.ndarray:
+    """`column` of the row of `found` that each id names; 0, which no key is, where none does."""
+    place = pd.Index(found[by]).get_indexer(ids) if len(found) else np.full(len(ids), -1)
+    return np.append(found[column].to_numpy(np.int64), 0)[place]
+
+
+def _refuse_unknown(
+    incoming: Incoming, context: Context, column: str, keys: np.ndarray, expected: str
+) -> None:
+    ids = incoming.rows[column]
+    unknown = (keys == 0) & ids.notna().to_numpy()
+    if unknown.any():
+        incoming.refuse(unknown & ~ids.isin(context.refused.get(column, ())), column, expected)
+        incoming.sound &= ~unknown
+
+
+def registered(connection: Connection, ids: pd.Series) -> pd.DataFrame:
+    """The keys that these policy ids have been given."""
+    table = records.policies
+    return bulk.read(
+        connection, select(table).where(bulk.among(connection, table.c.policy_id, ids))
+    )
+
+
+def products_of(connection: Connection, view: View, keys: pd.Series) -> pd.DataFrame:
+    """The product of each of these policies that is in the view."""
+    found = []
+    for table in records.policy_tables.values():
+        wanted = ("policy_key", "batch_id", "voided", "product_key")
+        skip = tuple(column.name for column in table.c if column.name not in wanted)
+        chosen = bulk.among(connection, table.c.policy_key, keys)
+        versions = read_versions(connection, table, view.last_batch, chosen, skip=skip)
+        found.append(versions[view.live(versions)])
+    return pd.concat(found)
+
+
+def link_product(incoming: Incoming, context: Context, family: str | None = None) -> None:
+    codes = {p.code: key for key, p in context.products.items() if family in (None, p.terms.family)}
+    place, named = pd.factorize(incoming.rows["product"])
+    keys = np.array([*(codes.get(code, 0) for code in named), 0])[place]
+    incoming.rows["product_key"] = keys
+    incoming.sound &= keys > 0
+    for number, code in enumerate(named):
+        if code not in codes and code not in context.refused.get("product", ()):
+            close = get_close_matches(code.upper(), codes, n=1)
+            hint = f", such as {close[0]}" if close else ""
+            expected = f"the code of {f'a {family}' if family else 'a'} product in products.toml"
+            incoming.refuse(place == number, "product", expected.replace("a a", "an a") + hint)
+
+
+def link_policy(incoming: Incoming, context: Context) -> None:
+    """Adds `policy_key`, and `product_key` or else checks that it is the policy's."""
+    rows, connection = incoming.rows, context.connection
+    known = registered(connection, rows["policy_id"].dropna().unique())
+    keys = _look_up(rows["policy_id"], known, "policy_id", "policy_key")
+    live = products_of(connection, context.view, known["policy_key"])
+    product = _look_up(pd.Series(keys), live, "policy_key", "product_key")
+    _refuse_unknown(incoming, context, "policy_id", product, "the id of a policy that is imported")
+    rows["policy_key"] = pd.arrays.IntegerArray(keys, product == 0)
+    if "product_key" in rows:
+        other = (product > 0) & (rows["product_key"] > 0) & (product != rows["product_key"])
+        incoming.refuse(other, "product", "the policy's own product")
+    else:
+        rows["product_key"] = product
+
+
+def link_claim(incoming: Incoming, context: Context) -> None:
+    rows, connection, table = incoming.rows, context.connection, records.claims
+    named = bulk.among(connection, table.c.claim_id, rows["claim_id"].dropna().unique())
+    claims = context.view.read(connection, table, named)
+    keys = rows["policy_key"] = _look_up(rows["claim_id"], claims, "claim_id", "policy_key")
+    _refuse_unknown(incoming, context, "claim_id", keys, "the id of a claim that is imported")
+    live = products_of(connection, context.view, claims["policy_key"])
+    rows["product_key"] = _look_up(pd.Series(keys), live, "policy_key", "product_key")
+
+
+def to_minor_units(incoming: Incoming, context: Context) -> None:
+    """A spreadsheet's float noise is rounded away; a real extra decimal is a fault."""
+    rows = incoming.rows
+    amounts = [column.name for column in incoming.layout.columns if column.type == "amount"]
+    if not amounts:
+        return
+    currencies = np.full(max(context.products, default=0) + 1, "", dtype="U3")
+    for key, product in context.products.items():
+        currencies[key] = product.terms.currency
+    product = rows["product_key"].to_numpy()
+    scale = np.array([10.0 ** DECIMALS.get(currency, 0) for currency in currencies])[product]
+    for name in amounts:
+        exact = rows[name].to_numpy() * scale
+        whole = np.rint(exact)
+        noise = 1e-6 + np.minimum(1e-14 * np.abs(exact), 0.04)
+        for position in np.flatnonzero((np.abs(exact - whole) > noise) & (product > 0)):
+            currency = currencies[product[position]]
+            expected = f"an amount with at most {DECIMALS[currency]} decimals, as {currency} has"
+            incoming.refuse_row(int(position), name, expected)
+        rows[name] = pd.arrays.IntegerArray(np.nan_to_num(whole).astype(np.int64), np.isnan(whole))

@@ -1,0 +1,80 @@
+"""Checking and storing products.toml."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import ValidationError
+from sqlalchemy import select
+
+from admin.batches import next_number
+from admin.files.faults import Fault
+from admin.files.reader import ProductsFile
+from admin.importing.incoming import Context
+from admin.importing.store import ADDED, AMENDED, SKIPPED
+from admin.products import load_products, parse_product
+from admin.schema.records import product_versions, products
+from admin.validation import describe
+from valuation.families import FAMILIES
+from valuation.terms import Product
+
+_MAX_CODE_LENGTH = 100
+
+
+def _parse(code: str, settings: Any) -> Product | list[str]:
+    """The product, or what is wrong with it."""
+    if not code.strip() or code != code.strip() or len(code) > _MAX_CODE_LENGTH or "\0" in code:
+        return [f"{code!r}: expected a code of 1 to {_MAX_CODE_LENGTH} characters, unpadded"]
+    if not isinstance(settings, dict):
+        return [f"{code}: expected a table for each product, such as [{code}]"]
+    family = settings.get("family")
+    if not isinstance(family, str) or family not in FAMILIES:
+        return [f"{code}.family: found {family!r}, expected one of {', '.join(FAMILIES)}"]
+    try:
+        return parse_product(settings)
+    except ValidationError as error:
+        return [describe(FAMILIES[family].product, found, code) for found in error.errors()]
+
+
+def _store(
+    code: str, terms: Product, settings: dict[str, Any], context: Context
+) -> int | list[str]:
+    """The outcome, or why the product cannot be stored."""
+    connection = context.connection
+    row = connection.execute(select(products).where(products.c.code == code)).first()
+    if row is None:
+        key = next_number(connection, products.c.product_key)
+        fixed = {"family": terms.family, "currency": terms.currency}
+        connection.execute(products.insert().values(product_key=key, code=code, **fixed))
+    elif (row.family, row.currency) != (terms.family, terms.currency):
+        return [f"{code}: it is {row.family} in {row.currency} for good; use a new code"]
+    else:
+        key = row.product_key
+    old = load_products(connection, context.view).get(key)
+    if old and old.terms.model_dump() == terms.model_dump():
+        return SKIPPED
+    if old and not context.amend:
+        changed = ", ".join(name for name, value in terms if getattr(old.terms, name) != value)
+        return [f"{code}: {changed} is not as recorded; to change it, use --amend --reason TEXT"]
+    version = {"product_key": key, "batch_id": context.batch, "voided": False}
+    connection.execute(product_versions.insert().values(settings=settings, **version))
+    return AMENDED if old else ADDED
+
+
+def store_products(
+    files: Sequence[ProductsFile], context: Context, faults: list[Fault]
+) -> list[list[int]]:
+    """Each file's outcomes, as `store` gives them for rows."""
+    seen: dict[str, str] = {}
+    outcomes: list[list[int]] = []
+    for file in files:
+        outcomes.append([])
+        for code, settings in file.tables.items():
+            terms = [f"{code}: also in {seen[code]}"] if code in seen else _parse(code, settings)
+            seen[code] = file.source
+            outcome = terms if isinstance(terms, list) else _store(code, terms, settings, context)
+            if isinstance(outcome, list):
+                faults.extend(Fault(file.source, problem) for problem in outcome)
+                context.refused.setdefault("product", set()).add(code)
+            else:
+                outcomes[-1].append(outcome)
+    return outcomes

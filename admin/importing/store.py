@@ -1,0 +1,137 @@
+"""Checking one kind's rows, telling the new from the changed and the known, and storing them."""
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import select
+
+from admin import bulk
+from admin.batches import next_number
+from admin.importing import links
+from admin.importing.incoming import Context, Incoming
+from admin.importing.kinds import Kind
+from admin.schema import records
+from admin.schema.records import stored_name
+from valuation.months import Flags
+
+ADDED, AMENDED, SKIPPED = range(3)
+# A record is filed under these, so moving it means voiding it and entering it again.
+_FIXED = ("policy_id", "claim_id")
+
+
+def _refuse_repeats(incoming: Incoming) -> None:
+    key = list(incoming.layout.key)
+    rows = incoming.rows[key].dropna()
+    if rows[key[0]].is_unique:
+        return
+    repeated = rows[rows.duplicated(keep=False)]
+    first = repeated.assign(at=repeated.index).groupby(key)["at"].transform("first")
+    for position, original in first[first != first.index].items():
+        expected = f"each {' and '.join(key)} once; this is also at {incoming.place(original)}"
+        incoming.refuse_row(position, key[-1], expected)
+
+
+def _find_policies(kind: Kind, incoming: Incoming, context: Context) -> None:
+    """Adds the `policy_key` of each policy that already has one, and 0 for the others."""
+    rows, connection = incoming.rows, context.connection
+    rows["policy_key"] = 0
+    if next_number(connection, records.policies.c.policy_key) == 1:
+        return
+    known = links.registered(connection, rows["policy_id"].dropna())
+    if known.empty:
+        return
+    place = pd.Index(known["policy_id"]).get_indexer(rows["policy_id"])
+    rows["policy_key"] = np.append(known["policy_key"].to_numpy(), 0)[place]
+    for family in set(known["family"]) - {kind.family}:
+        taken = np.append(known["family"] == family, False)[place]
+        incoming.refuse(
+            taken, "policy_id", f"an id of its own; one of the {family} policies has it"
+        )
+
+
+def _register_policies(kind: Kind, incoming: Incoming, context: Context) -> None:
+    rows, new = incoming.rows, incoming.sound & (incoming.rows["policy_key"] == 0).to_numpy()
+    first = next_number(context.connection, records.policies.c.policy_key)
+    rows.loc[new, "policy_key"] = np.arange(first, first + new.sum())
+    register = rows.loc[new, ["policy_key", "policy_id"]].assign(family=kind.family)
+    bulk.write(context.connection, records.policies, register)
+
+
+def _check(kind: Kind, incoming: Incoming, context: Context) -> None:
+    _refuse_repeats(incoming)
+    rows = incoming.rows
+    if "product" in rows:
+        links.link_product(incoming, context, kind.family)
+    if kind.holds_policies:
+        _find_policies(kind, incoming, context)
+    elif "policy_id" in rows:
+        links.link_policy(incoming, context)
+    elif "claim_id" in rows:
+        links.link_claim(incoming, context)
+    if "product_key" in rows:
+        links.to_minor_units(incoming, context)
+        for key, group in rows.groupby("product_key"):
+            if key in context.products:
+                for breach in kind.rules(group, context.products[key].terms):
+                    incoming.refuse(*breach, among=group)
+
+
+def _differs(new: pd.Series, old: pd.Series) -> Flags:
+    if isinstance(new.dtype, pd.CategoricalDtype):
+        new, old = new.astype("string"), old.astype("string")
+    blank, was_blank = new.isna().to_numpy(), old.isna().to_numpy()
+    if new.dtype.kind == "f":
+        # A rate that has been through a spreadsheet can differ in its last digit.
+        same = np.isclose(new.to_numpy(), old.to_numpy(float, na_value=np.nan), rtol=1e-14, atol=0)
+    else:
+        same = pd.array(new.array == old.array, dtype="boolean").to_numpy(bool, na_value=False)
+    return ~np.where(blank | was_blank, blank & was_blank, same)
+
+
+def _compare(kind: Kind, incoming: Incoming, context: Context) -> np.ndarray:
+    """What is to become of each row. A changed one is refused unless this is an amendment."""
+    connection, table = context.connection, kind.table
+    outcome = np.full(len(incoming.rows), ADDED)
+    if connection.scalar(select(table.c.batch_id).limit(1)) is None:
+        return outcome
+    key, rows = [stored_name(name) for name in kind.layout.key], incoming.rows[incoming.sound]
+    named = bulk.among(connection, table.c[key[0]], rows[key[0]].unique())
+    stored = context.view.read(connection, table, named)
+    if stored.empty:
+        return outcome
+    place = pd.MultiIndex.from_frame(stored[key]).get_indexer(pd.MultiIndex.from_frame(rows[key]))
+    rows, stored = rows[place >= 0], stored.iloc[place[place >= 0]]
+    outcome[rows.index] = SKIPPED
+    for column in kind.layout.columns:
+        name = stored_name(column.name)
+        changed = _differs(rows[name], stored[name])
+        outcome[rows.index[changed]] = AMENDED
+        if name == "closed_date":
+            changed &= stored[name].notna().to_numpy()
+        if column.name in _FIXED:
+            expected = "the one recorded; to move a record, void it and import it again"
+            incoming.refuse(changed, column.name, expected, among=rows)
+        elif not context.amend:
+            expected = "the value already recorded; to change it, use --amend --reason TEXT"
+            incoming.refuse(changed, column.name, expected, among=rows)
+        elif name == "product_key":
+            currency = {key: product.terms.currency for key, product in context.products.items()}
+            other = _differs(rows[name].map(currency), stored[name].map(currency))
+            incoming.refuse(other, column.name, "a product in the same currency", among=rows)
+    return outcome
+
+
+def store(kind: Kind, incoming: Incoming, context: Context) -> np.ndarray:
+    """Write the sound rows, so that later kinds can refer to them. Returns each row's outcome."""
+    _check(kind, incoming, context)
+    outcome = _compare(kind, incoming, context)
+    if kind.holds_policies:
+        _register_policies(kind, incoming, context)
+    rows = incoming.rows
+    if len(kind.layout.key) == 1 and not incoming.sound.all():
+        (name,) = kind.layout.key
+        context.refused.setdefault(name, set()).update(rows[name][~incoming.sound].dropna())
+    rows = rows[incoming.sound & (outcome != SKIPPED)]
+    if "policy_key" in rows and not rows["policy_key"].is_monotonic_increasing:
+        rows = rows.sort_values("policy_key")
+    bulk.write(context.connection, kind.table, rows.assign(batch_id=context.batch, voided=False))
+    return outcome

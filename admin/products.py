@@ -1,0 +1,85 @@
+"""Products, and the versions of their terms."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from admin.batches import View
+from admin.schema.records import product_versions, products
+from valuation.families import FAMILIES
+from valuation.months import EARLIEST
+from valuation.terms import Product
+
+History = list[tuple[int, dict[str, Any]]]
+
+
+@dataclass(frozen=True)
+class StoredProduct:
+    key: int
+    code: str
+    # The batch that recorded the latest version in effect.
+    version: int
+    history: tuple[tuple[int, Product], ...]
+
+    @property
+    def terms(self) -> Product:
+        return self.history[-1][1]
+
+
+def parse_product(settings: dict[str, Any]) -> Product:
+    return FAMILIES[settings["family"]].product.model_validate(settings)
+
+
+def _corrected(history: History, settings: dict[str, Any]) -> History:
+    """A correction reaches back through earlier terms, but only in the settings that it changes."""
+    latest = history[-1][1]
+    changed = {name for name in latest | settings if latest.get(name) != settings.get(name)}
+    return [
+        (
+            start,
+            {name: value for name, value in old.items() if name not in changed}
+            | {name: value for name, value in settings.items() if name in changed},
+        )
+        for start, old in history
+    ]
+
+
+def load_products(connection: Connection, view: View) -> dict[int, StoredProduct]:
+    """The products in a view, by key, each with the terms that have governed it."""
+    query = (
+        select(products.c.code, product_versions)
+        .join_from(products, product_versions)
+        .where(product_versions.c.batch_id <= view.last_batch)
+        .order_by(*product_versions.primary_key)
+    )
+    histories: dict[tuple[int, str], History] = {}
+    versions = {}
+    for row in connection.execute(query):
+        if not view.counts[row.batch_id]:
+            continue
+        name, start = (row.product_key, row.code), int(view.effective[row.batch_id])
+        history = histories.get(name)
+        if row.voided:
+            histories.pop(name, None)
+        elif history is None:
+            histories[name] = [(EARLIEST, row.settings)]
+        elif start == EARLIEST:
+            histories[name] = _corrected(history, row.settings)
+        else:
+            histories[name] = [*(old for old in history if old[0] < start), (start, row.settings)]
+        if history is None or view.month is None or start <= view.month:
+            versions[name] = row.batch_id
+    return {
+        key: StoredProduct(
+            key,
+            code,
+            versions[key, code],
+            tuple(
+                (start, parse_product(settings))
+                for start, settings in history
+                if view.month is None or start <= view.month
+            ),
+        )
+        for (key, code), history in histories.items()
+    }

@@ -1,0 +1,94 @@
+"""Commands that set up the database and put records in it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from jobs.commands.options import Db, Format, FormatOption, month_number
+from jobs.commands.output import print_table, say, warn
+
+if TYPE_CHECKING:
+    from admin.importing.importer import Outcome
+
+app = typer.Typer()
+
+
+@app.command()
+def init(db: Db = None) -> None:
+    """Create the database, or migrate it to the current schema."""
+    from admin.database import Database
+    from admin.upgrade import upgrade
+    from jobs.settings import load_settings
+
+    database = Database(load_settings().target(db))
+    before, after, backup = upgrade(database)
+    if before is None:
+        print(f"Created {database}.")
+    elif before == after:
+        print(f"{database} is up to date.")
+    else:
+        print(f"Migrated {database} from schema {before} to {after}.")
+    if backup:
+        print(f"The old one is kept as {backup}.")
+
+
+def show_outcome(outcome: "Outcome", form: Format, *, dry_run: bool = False) -> None:
+    from admin.files.faults import FaultyInput
+
+    for warning in outcome.warnings:
+        warn(warning)
+    if dry_run or not outcome.faults:
+        columns = ["source", "kind", "added", "amended", "skipped", "refused"]
+        print_table(columns, [[getattr(f, name) for name in columns] for f in outcome.files], form)
+    if outcome.faults:
+        raise FaultyInput(outcome.faults)
+    if outcome.batch:
+        say(f"Recorded as batch {outcome.batch}.")
+    else:
+        say("A dry run: nothing was written." if dry_run else "Nothing was new.")
+
+
+@app.command("import")
+def import_(
+    paths: Annotated[list[Path], typer.Argument(help="Files, folders or workbooks.")],
+    kind: Annotated[
+        str | None, typer.Option("--as", metavar="KIND", help="What the file holds.")
+    ] = None,
+    name: Annotated[
+        str | None, typer.Option(help="The name of a publisher's table or index.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check, and write nothing.")] = False,
+    amend: Annotated[bool, typer.Option("--amend", help="Record changes as new versions.")] = False,
+    reason: Annotated[str | None, typer.Option(help="Why, for --amend.")] = None,
+    effective: Annotated[
+        int | None,
+        typer.Option(
+            metavar="YYYY-MM", parser=month_number, help="Leave earlier months on their old terms."
+        ),
+    ] = None,
+    form: FormatOption = Format.table,
+    db: Db = None,
+) -> None:
+    """Load files, folders or workbooks: all of them or none."""
+    if amend != bool(reason and reason.strip()) or (effective is not None and not amend):
+        raise typer.BadParameter(
+            "--amend needs --reason, and --reason and --effective need --amend"
+        )
+    from admin.files.options import ReadOptions
+    from admin.files.reader import read
+    from admin.importing.importer import Amendment, import_reading
+    from admin.importing.kinds import LAYOUTS
+    from jobs import clock
+    from jobs.progress import progress_bar
+    from jobs.settings import connect
+
+    database, _ = connect(db)
+    amendment = Amendment(reason, effective) if reason else None
+    with progress_bar() as progress:
+        progress("Reading", 0, 1)
+        reading = read(paths, LAYOUTS, ReadOptions(clock.today(), kind, name))
+        outcome = import_reading(
+            database, reading, clock.stamp(), amendment, dry_run=dry_run, progress=progress
+        )
+    show_outcome(outcome, form, dry_run=dry_run)

@@ -1,0 +1,36 @@
+"""Arguments and options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def month_number(text: str) -> int:
+    from valuation.months import parse_month
+
+    try:
+        return parse_month(text)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+Db = Annotated[
+    str | None,
+    typer.Option(
+        metavar="URL_OR_PATH",
+        help="The database. By default SERIATIM_DB, else seriatim.toml's, else seriatim.db.",
+    ),
+]
+Month = Annotated[int, typer.Argument(metavar="YYYY-MM", parser=month_number, help="The month.")]
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the table.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Where reports go. By default out/YYYY-MM.")
+]

@@ -1,0 +1,67 @@
+"""Commands that value the book."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from jobs.commands.options import Db, Format, FormatOption, Month, Out
+from jobs.commands.output import print_table, say, warn
+
+if TYPE_CHECKING:
+    from admin.database import Database
+    from admin.runs import Run
+
+app = typer.Typer()
+
+
+def summarise(database: "Database", run: "Run", form: Format = Format.table) -> None:
+    from admin.schema.runs import run_tallies
+    from reports.queries.results import by_product
+    from reports.queries.stored import listing, stored
+    from reports.queries.warnings import warnings
+    from valuation.months import month_name
+
+    with database.read() as connection:
+        print_table(*listing(by_product(connection, run)), form)
+        for product, message, policies, examples in warnings(connection, run).rows:
+            which = (
+                f" ({policies:,} policies, such as {examples})"
+                if policies > 3
+                else f" ({examples})"
+            )
+            warn(f"{product}: {message}{which if policies else ''}")
+        tallies = stored(connection, run, run_tallies).groupby("name")["value"].sum()
+    read, valued, rest = (
+        int(tallies.get(f"policies_{line}", 0)) for line in ("read", "valued", "not_in_force")
+    )
+    say(
+        f"{month_name(run.month)} is stored as {run.state} run {run.run_id}: "
+        f"{read:,} policies read = {valued:,} valued + {rest:,} not in force."
+    )
+    if run.previous_run_id is None:
+        say(f"There is no movement analysis, because {month_name(run.month - 1)} has no run.")
+
+
+@app.command("month-end")
+def month_end(
+    month: Month,
+    out: Out = None,
+    no_reports: Annotated[bool, typer.Option("--no-reports", help="Store the run only.")] = False,
+    trial: Annotated[bool, typer.Option("--trial", help="For a month that has not ended.")] = False,
+    form: FormatOption = Format.table,
+    db: Db = None,
+) -> None:
+    """Value the book, store a draft run and write its reports."""
+    from jobs import clock
+    from jobs import month_end as job
+    from jobs.progress import progress_bar
+    from jobs.settings import connect
+    from valuation.errors import SeriatimError
+    from valuation.months import month_name, month_of
+
+    database, settings = connect(db)
+    if month >= month_of(clock.today()) and not trial:
+        raise SeriatimError(f"{month_name(month)} has not ended; use --trial to value it anyway")
+    with progress_bar() as progress:
+        run = job.month_end(database, month, settings, trial=trial, progress=progress)
+    summarise(database, run, form)

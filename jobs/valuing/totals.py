@@ -1,0 +1,128 @@
+"""From the sum of the ranges to each product's own reserves, movement and warnings."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, Row, Table, select
+
+from admin.bases import product_adjustments
+from admin.batches import View
+from admin.products import load_products
+from admin.schema import runs
+from jobs.valuing.plan import Plan
+from valuation.family import Accounts, Slot
+from valuation.movement import rounded
+from valuation.reserving import Summary, add_to, family_of
+
+
+def _adjustments(connection: Connection, view: View) -> dict[int, dict[Slot, int]]:
+    found: dict[int, dict[Slot, int]] = defaultdict(dict)
+    for row in product_adjustments(connection, view).itertuples():
+        add_to(found[row.product_key], {Slot(row.measure): row.amount})
+    return found
+
+
+def _stored(connection: Connection, table: Table, run_id: int, product: int) -> Iterable[Row[Any]]:
+    return connection.execute(
+        select(table).where(table.c.run_id == run_id, table.c.product_key == product)
+    )
+
+
+def _movement(
+    connection: Connection,
+    plan: Plan,
+    key: int,
+    summary: Summary,
+    accounts: Accounts,
+    adjusted: dict[Slot, int],
+) -> Iterator[tuple[Slot, dict[str, int]]]:
+    """Each reserve's lines, from the figure that last month's run stored to this month's."""
+    assert plan.previous
+    basis, last = plan.bases[key], plan.previous.run_id
+    before = Accounts(
+        workings={
+            (r.cover, r.name): r.value for r in _stored(connection, runs.run_workings, last, key)
+        },
+        lines={
+            (r.cover, r.line): r.amount for r in _stored(connection, runs.run_accounts, last, key)
+        },
+    )
+    stored = {Slot(r.measure, r.cover): r for r in _stored(connection, runs.run_totals, last, key)}
+    causes = summary.movement | family_of(basis).roll_accounts(before, accounts, summary.movement)
+    for slot in sorted({*stored, *causes, *summary.totals}):
+        lines = dict(causes.get(slot, {}))
+        add_to(lines, {"manual_adjustment": Fraction(adjusted.get(slot, 0))})
+        if slot in stored:
+            lines["manual_adjustment_reversed"] = Fraction(-stored[slot].adjustment)
+        shown = {"opening": stored[slot].amount if slot in stored else 0}
+        shown |= rounded(lines, basis.currency)
+        closing = summary.totals.get(slot, 0)
+        if closing or any(shown.values()):
+            yield slot, shown | {"unexplained": closing - sum(shown.values()), "closing": closing}
+
+
+def _warnings(
+    summary: Summary, accounts: Accounts, movement: dict[Slot, dict[str, int]], month: int
+) -> dict[str, np.ndarray]:
+    """Each warning, with the keys of the policies that it concerns."""
+    found = {text: np.unique(np.concatenate(keys)) for text, keys in summary.doubts.found.items()}
+    general = list(accounts.warnings)
+    # Rounding can leave one minor unit for each policy, and a few on an account's lines.
+    allowed = 5 + int(summary.tally.get(("", "policies_read", month), 0))
+    for slot, lines in movement.items():
+        if abs(lines["unexplained"]) > allowed:
+            general.append(f"the movement in {slot.measure} is not fully explained")
+    return dict(sorted((found | {text: np.zeros(0, np.int64) for text in general}).items()))
+
+
+def conclude(
+    connection: Connection, plan: Plan, parts: Iterable[dict[int, Summary]]
+) -> dict[str, pd.DataFrame]:
+    """The rows of the run's summary tables, by table name."""
+    summaries = {key: Summary() for key in sorted(plan.bases)}
+    for part in parts:
+        for key, summary in part.items():
+            summaries[key].merge(summary)
+    adjustments, products = (
+        _adjustments(connection, plan.view),
+        load_products(connection, plan.view),
+    )
+
+    rows: dict[Table, list[tuple[Any, ...]]] = {table: [] for table in runs.SUMMARY_TABLES}
+    number = 0
+    for key, summary in summaries.items():
+        basis, adjusted = plan.bases[key], adjustments[key]
+        accounts = family_of(basis).accounts(summary.tally, basis, plan.month)
+        add_to(summary.totals, accounts.reserves)
+        add_to(summary.totals, adjusted)
+        movement = {}
+        if plan.previous:
+            movement = dict(_movement(connection, plan, key, summary, accounts, adjusted))
+
+        if key in products:
+            rows[runs.run_products].append((key, products[key].version))
+        for slot, amount in summary.totals.items():
+            if amount or adjusted.get(slot):
+                rows[runs.run_totals].append((key, *slot, amount, adjusted.get(slot, 0)))
+        for group, amount in summary.groups.items():
+            rows[runs.run_groups].append((key, *group, *summary.standards[group[0]], amount))
+        for slot, lines in movement.items():
+            rows[runs.run_movements] += [(key, *slot, *line) for line in lines.items()]
+        for table, figures in (
+            (runs.run_tallies, {name: float(n) for name, n in summary.tally.items() if n}),
+            (runs.run_workings, accounts.workings),
+            (runs.run_accounts, accounts.lines),
+        ):
+            rows[table] += [(key, *name, value) for name, value in figures.items()]
+        for message, policies in _warnings(summary, accounts, movement, plan.month).items():
+            number += 1
+            rows[runs.run_warnings].append((key, number, message, len(policies)))
+            rows[runs.policy_warnings] += [(policy, number) for policy in policies.tolist()]
+    return {
+        table.name: pd.DataFrame(sorted(found), columns=table.c.keys()[1:])
+        for table, found in rows.items()
+    }

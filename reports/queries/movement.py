@@ -1,0 +1,33 @@
+"""The movement analysis of a run."""
+
+import pandas as pd
+from sqlalchemy import Connection
+
+from admin.runs import Run
+from admin.schema.runs import run_movements
+from reports.queries.stored import stored
+
+# Restatements of the opening figure, then the month's business, then what left.
+LINES = """opening change_of_basis corrected_data late_reported taken_on new_business reinstatement
+net_premiums extra_premiums premiums_written instalments_due earning interest indexation dividend
+bonus survivorship floor new_claims re_estimated new_exposure expected_reported restated_exposure
+change_of_rate margin minimum earned_premium commission expense_allowance claims_paid
+outstanding_claims ibnr deficit payments paid_beyond_reserve released_by_death
+released_by_major_loss released_by_surrender released_by_cancellation released_by_lapse
+released_by_maturity released_by_expiry released_by_closing manual_adjustment_reversed
+manual_adjustment unexplained closing""".split()  # noqa: SIM905
+
+
+def line_order(lines: pd.Series) -> pd.Series:
+    """For sorting. A line that is not listed comes just before `unexplained`."""
+    return lines.map({line: place for place, line in enumerate(LINES)}).fillna(len(LINES) - 2.5)
+
+
+def movement(connection: Connection, run: Run) -> pd.DataFrame:
+    """By product, measure and line; empty where the month before had no run."""
+    rows = stored(connection, run, run_movements)
+    rows = rows.groupby(["product", "currency", "measure", "line"], as_index=False)["amount"].sum()
+    ordered = rows.assign(order=line_order(rows["line"])).sort_values(
+        ["product", "measure", "order"]
+    )
+    return ordered.drop(columns="order")

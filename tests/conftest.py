@@ -1,0 +1,77 @@
+import os
+import shutil
+
+import pytest
+from hypothesis import settings
+
+from tests import postgres
+from tests.support import BOOK, ROOT, Office
+
+# The same examples on every run, and no failure because a machine is slow.
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+def require(present, what):
+    """Skip where a real part is missing, except where SERIATIM_TEST_ALL says that none may be."""
+    if not present:
+        (pytest.fail if os.environ.get("SERIATIM_TEST_ALL") else pytest.skip)(f"needs {what}")
+
+
+@pytest.fixture(autouse=True)
+def _working_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("SERIATIM_DB", raising=False)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+
+
+@pytest.fixture(scope="session")
+def postgres_server():
+    if url := os.environ.get("SERIATIM_TEST_POSTGRES"):
+        yield url
+        return
+    require(postgres.binaries(), "PostgreSQL's server programs, or a URL in SERIATIM_TEST_POSTGRES")
+    with postgres.cluster("fsync=off") as url:
+        yield url
+
+
+@pytest.fixture
+def postgres_url(postgres_server):
+    """An empty PostgreSQL database."""
+    with postgres.new_database(postgres_server) as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def templates(tmp_path_factory):
+    """SQLite files to copy: one empty, and one with the book imported."""
+    folder = tmp_path_factory.mktemp("templates")
+    Office(folder / "empty.db", folder).run("init")
+    shutil.copy(folder / "empty.db", folder / "book.db")
+    Office(folder / "book.db", folder).run("import", BOOK)
+    return folder
+
+
+@pytest.fixture
+def office(templates, tmp_path):
+    """An empty SQLite database."""
+    return Office(shutil.copy(templates / "empty.db", tmp_path / "test.db"), tmp_path)
+
+
+@pytest.fixture
+def book(templates, tmp_path):
+    """The synthetic book, imported into SQLite."""
+    return Office(shutil.copy(templates / "book.db", tmp_path / "book.db"), tmp_path)
+
+
+@pytest.fixture
+def postgres_office(postgres_url, tmp_path):
+    office = Office(postgres_url, tmp_path)
+    office.run("init")
+    return office
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def either(request):
+    """An empty database of each kind in turn."""
+    return request.getfixturevalue("office" if request.param == "sqlite" else "postgres_office")
