@@ -35,3 +35,8 @@ class FaultyInput(SeriatimError):
         self.faults = sorted(faults, key=lambda fault: (fault.source, fault.row or 0))
         count = f"{len(faults):,} fault{'' if len(faults) == 1 else 's'}"
         super().__init__("\n".join([f"{count}; nothing was written.", *map(str, self.faults)]))
+
+
+def refusal(source: str, reason: str, row: int | None = None) -> FaultyInput:
+    """The error for a file that cannot be read at all."""
+    return FaultyInput([Fault(source, reason, row)])

@@ -1,13 +1,13 @@
 """What the user says about a file that the file does not say for itself."""
 
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Literal
 
-from valuation.errors import SeriatimError
+from admin.files.documents import read_toml
+from admin.files.faults import refusal
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
@@ -24,12 +24,17 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     mapping: Mapping[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+    epoch: int | None = None
 
 
 def load_mapping(path: Path) -> dict[str, str]:
     """Read a TOML file of lines such as `"Loan no." = "policy_id"`."""
-    try:
-        mapping = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError) as error:
-        raise SeriatimError(f"{path}: cannot read the column mapping: {error}") from error
+    mapping = read_toml(path).tables
+    for heading, column in mapping.items():
+        if not isinstance(column, str):
+            raise refusal(
+                str(path),
+                f'expected lines such as "Loan no." = "policy_id", but {heading!r} is not one',
+            )
     return mapping

@@ -1,91 +1,233 @@
 """From files, folders and workbooks to typed sheets."""
 
 import hashlib
-import tomllib
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import json
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
-
-from admin.files.faults import Fault
+from admin.files.columns import constant, type_sheet
+from admin.files.documents import TomlFile, read_bytes, read_toml
+from admin.files.faults import Fault, FaultyInput, refusal
+from admin.files.grid import Grid, grid_of
+from admin.files.headings import SEARCHED_ROWS, Headings, find_headings
+from admin.files.indices import find_series, read_series
 from admin.files.layout import Layout
+from admin.files.limits import MAX_DOCUMENT_BYTES
+from admin.files.mortality import is_soa_grid, read_soa_grid, read_xtbml
+from admin.files.opening import is_xml, read_grids
 from admin.files.options import ReadOptions
 from admin.files.sheet import Sheet
+from admin.files.spelling import key
+from admin.files.tables import read_table
 
-
-@dataclass(frozen=True)
-class ProductsFile:
-    source: str
-    sha256: str
-    tables: dict[str, Any]
+ProductsFile = TomlFile
+# The template's sheet of instructions.
+GUIDE_SHEET = "Read me"
+_DATA_SUFFIXES = (".csv", ".tsv", ".tab", ".psv", ".txt", ".dat", ".xml")
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+_NOT_DATA = re.compile(
+    r"[.~].*|(readme|licen[cs]e|notes)(\.(txt|md))?|.*\.md|seriatim\.(toml|db.*)|thumbs\.db"
+    r"|desktop\.ini|__macosx",
+    re.IGNORECASE,
+)
 
 
 @dataclass
 class Reading:
-    """Faults of whole files are here; those of cells are on their sheet."""
+    """Faults and warnings of whole files are here; those of cells are on their sheet."""
 
     sheets: list[Sheet] = field(default_factory=list)
     products: list[ProductsFile] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    @contextmanager
+    def gathering(self, source: str) -> Iterator[None]:
+        """Keep a refusal as a fault, so that the other files are still read."""
+        try:
+            yield
+        except FaultyInput as error:
+            self.faults += error.faults
+        except OSError as error:
+            self.faults.append(Fault(source, f"cannot be read: {error.strerror}"))
+        except MemoryError:
+            self.faults.append(Fault(source, "does not fit in memory; split it into parts"))
+
 
 def read(paths: Sequence[Path], layouts: Sequence[Layout], options: ReadOptions) -> Reading:
-    reading = Reading()
-    kinds = {layout.kind: layout for layout in layouts}
-    for path in (f for p in paths for f in (sorted(p.iterdir()) if p.is_dir() else [p])):
-        try:
-            digest = hashlib.sha256(path.read_bytes()).hexdigest()
-            if path.suffix == ".toml":
-                tables = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-                reading.products.append(ProductsFile(str(path), digest, tables))
-                continue
-            if path.suffix == ".xlsx":
-                found = pd.read_excel(path, sheet_name=None, dtype=str, keep_default_na=False)
-            else:
-                found = {path.stem: pd.read_csv(path, dtype=str, keep_default_na=False)}
-        except (OSError, ValueError) as error:
-            reading.faults.append(Fault(str(path), str(error)))
-            continue
-        for name, cells in found.items():
-            layout = kinds.get(options.kind or name) or kinds.get(path.stem)
-            if layout is None:
-                reading.faults.append(Fault(str(path), "not recognised; name its kind with --as"))
-            else:
-                cells.index += 2
-                reading.sheets.append(_typed(layout, cells, str(path), digest))
+    """Read every file, and every file in each folder. Bad input gives faults, never an error."""
+    reading = Reading(faults=_option_faults(layouts, options))
+    if reading.faults:
+        return reading
+    files: dict[Path, Path] = {}
+    for path in paths:
+        with reading.gathering(str(path)):
+            for file in _data_files(path, reading) if path.is_dir() else [path]:
+                files.setdefault(file.absolute(), file)
+    for file in files.values():
+        with reading.gathering(str(file)):
+            _read_file(file, layouts, options, reading)
     return reading
 
 
 def read_rows(
     layout: Layout, rows: list[dict[str, str]], source: str, options: ReadOptions
 ) -> Sheet:
-    """Type records given on the command line."""
-    cells = pd.DataFrame(rows, index=range(1, len(rows) + 1)).fillna("")
-    return _typed(layout, cells, source, hashlib.sha256(repr(rows).encode()).hexdigest())
+    """Type records given on the command line. Raises FaultyInput if a date has two readings."""
+    names = [column.name for column in layout.columns]
+    sha256 = hashlib.sha256(json.dumps(rows, sort_keys=True).encode()).hexdigest()
+    try:
+        grid = grid_of([[row.get(name) or "" for name in names] for row in rows], source, sha256)
+    except UnicodeEncodeError as error:
+        raise refusal(source, f"{error.object!r} is not valid text") from error
+    given = {
+        name: grid.column(at, name) if rows else constant(grid, name, "")
+        for at, name in enumerate(names)
+    }
+    return type_sheet(layout, given, grid, replace(options, decimal=options.decimal or "."))
 
 
-def _typed(layout: Layout, cells: pd.DataFrame, source: str, digest: str) -> Sheet:
-    cells = cells.reindex(columns=[column.name for column in layout.columns], fill_value="")
-    sheet = Sheet(layout, source, digest, pd.DataFrame(index=cells.index), cells)
-    for column in layout.columns:
-        text = cells[column.name].astype("string[pyarrow]").replace("", None)
-        if column.type in ("id", "text"):
-            values = text
-        elif column.type == "code":
-            values = text.where(text.isin(column.choices))
-            values = values.astype(pd.CategoricalDtype(list(column.choices)))
-        elif column.type in ("date", "birth_date", "month"):
-            values = pd.to_datetime(text, format="ISO8601", errors="coerce").astype("M8[s]")
+def _option_faults(layouts: Sequence[Layout], options: ReadOptions) -> list[Fault]:
+    kinds = [layout.kind for layout in layouts]
+    columns = {key(column.name) for layout in layouts for column in layout.columns}
+    faults = [
+        Fault("--mapping", f"one of our column names for {theirs!r}", value=ours)
+        for theirs, ours in options.mapping.items()
+        if ours and key(ours) not in columns
+    ]
+    if options.kind and key(options.kind) not in map(key, [*kinds, "products"]):
+        faults.append(Fault("--as", f"one of {', '.join(kinds)}", value=options.kind))
+    if options.decimal not in (None, ".", ","):
+        faults.append(Fault("--decimal", "a point or a comma", value=options.decimal))
+    if options.epoch not in (None, 1900, 1904):
+        faults.append(Fault("--epoch", "1900 or 1904", value=str(options.epoch)))
+    return faults
+
+
+def _data_files(folder: Path, reading: Reading) -> list[Path]:
+    files = []
+    for path in sorted(folder.iterdir()):
+        if _NOT_DATA.fullmatch(path.name):
+            continue
+        if path.is_dir():
+            reading.warnings.append(f"{path}: a folder inside a folder is not read.")
+        elif path.name.lower() == "products.toml" or path.suffix.lower() in (
+            _DATA_SUFFIXES + _WORKBOOK_SUFFIXES
+        ):
+            files.append(path)
         else:
-            values = pd.to_numeric(text, errors="coerce").astype("float64")
-            if column.minimum is not None:
-                values = values.mask(values < column.minimum)
-            if column.maximum is not None:
-                values = values.mask(values > column.maximum)
-        sheet.frame[column.name] = values
-        wrong = values.isna() & (text.notna() | (not column.optional))
-        sheet.refuse(wrong, column.name, f"a valid {column.type}")
+            reading.warnings.append(f"{path}: not read; name the file itself to import it.")
+    if not files:
+        raise refusal(str(folder), "the folder holds no CSV file, workbook or products.toml")
+    return files
+
+
+def _read_file(
+    path: Path, layouts: Sequence[Layout], options: ReadOptions, reading: Reading
+) -> None:
+    if path.suffix.lower() == ".toml" or options.kind == "products":
+        products = read_toml(path, options.encoding)
+        if not products.tables:
+            raise refusal(str(path), "holds no products")
+        reading.products.append(products)
+        reading.warnings += products.warnings
+    elif is_xml(path):
+        if options.kind and key(options.kind) != "mortality":
+            raise refusal(str(path), "is XML or HTML; save it as XLSX or CSV")
+        reading.sheets.append(read_xtbml(read_bytes(path, MAX_DOCUMENT_BYTES), str(path), options))
+    else:
+        _read_grids(read_grids(path, options), path, layouts, options, reading)
+
+
+def _read_grids(
+    grids: list[Grid], path: Path, layouts: Sequence[Layout], options: ReadOptions, reading: Reading
+) -> None:
+    """Read each sheet that is data. Notes may stand beside data, but a file must hold some."""
+    before = len(reading.sheets), len(reading.faults)
+    unknown = []
+    for grid in grids:
+        if grid.name == GUIDE_SHEET and len(grids) > 1:
+            continue
+        if options.name and len(reading.sheets) > before[0]:
+            reading.warnings.append(
+                f"{grid.source}: not read, as --name names one series; --sheet chooses another."
+            )
+            continue
+        with reading.gathering(grid.source):
+            sheet = _read_grid(grid, path, layouts, options)
+            if sheet is None:
+                unknown.append(grid)
+            elif len(sheet.frame) or sheet.faults:
+                reading.sheets.append(sheet)
+            elif len(grids) == 1:
+                reading.warnings.append(f"{grid.source}: has headings but no rows.")
+    nothing_read = before == (len(reading.sheets), len(reading.faults))
+    if unknown and nothing_read:
+        raise _unrecognised(unknown, path, layouts, options)
+    if nothing_read and len(grids) > 1:
+        reading.warnings.append(f"{path}: has headings but no rows.")
+    reading.warnings += [f"{grid.source}: not read, as it is no known kind." for grid in unknown]
+
+
+def _read_grid(
+    grid: Grid, path: Path, layouts: Sequence[Layout], options: ReadOptions
+) -> Sheet | None:
+    top = grid.top(SEARCHED_ROWS)
+    names = [key(name) for name in (options.kind, grid.name, path.stem) if name]
+    by_kind = {key(layout.kind): layout for layout in layouts}
+    named = [find_headings(top, by_kind[name], options) for name in names if name in by_kind]
+    if complete := [headings for headings in named if headings.complete]:
+        return _read_as(grid, complete[0], options)
+    if is_soa_grid(grid) and key(options.kind or "mortality") == "mortality":
+        return read_soa_grid(grid, options)
+    publishers = options.name and named and named[0].layout.kind == "price_index"
+    if publishers and (series := find_series(grid, options)):
+        return read_series(series, options)
+    if key(grid.name) in by_kind and not options.kind:
+        return read_table(grid, named[0], options)
+    candidates = [find_headings(top, layout, options) for layout in layouts]
+    if complete := [headings for headings in candidates if headings.complete]:
+        return _read_as(grid, _best(complete, grid.source), options)
+    # What is nearly a known kind is data with a fault, not a sheet of notes.
+    if near := [headings for headings in named or candidates if headings.resembles]:
+        closest = min(near, key=lambda headings: len(headings.missing) - len(headings.found))
+        return read_table(grid, closest, options)
+    return read_table(grid, named[-1], options) if key(grid.name) in by_kind else None
+
+
+def _read_as(grid: Grid, headings: Headings, options: ReadOptions) -> Sheet:
+    sheet = read_table(grid, headings, options)
+    if options.kind and key(options.kind) != key(sheet.layout.kind):
+        sheet.warnings.append(f"{grid.source}: read as {sheet.layout.kind}, by its headings.")
     return sheet
+
+
+def _best(complete: list[Headings], source: str) -> Headings:
+    """Of the kinds whose columns are all there, the one that accounts for every other's."""
+    best = max(complete, key=lambda headings: len(headings.found))
+    if any(h is not best and not h.found.keys() < best.found.keys() for h in complete):
+        kinds = " or ".join(headings.layout.kind for headings in complete)
+        raise refusal(source, f"could be {kinds}; say which with --as")
+    return best
+
+
+def _unrecognised(
+    grids: list[Grid], path: Path, layouts: Sequence[Layout], options: ReadOptions
+) -> FaultyInput:
+    wanted = key(options.kind or path.stem)
+    for layout in layouts:
+        if key(layout.kind) == wanted:
+            names = ", ".join(column.name for column in layout.columns if not column.optional)
+            hint = "--mapping can name other headings"
+            if layout.kind in ("mortality", "price_index") and not options.name:
+                hint = "For a publisher's own layout, give --name"
+            return refusal(str(path), f"found no headings of {layout.kind}: {names}. {hint}")
+    first = ", ".join(text.strip() for text in grids[0].top(1)[0] if text.strip())[:100]
+    return refusal(
+        str(path),
+        f"is no known kind of file by its name or its headings ({first!r}). Give --as KIND, "
+        "with --mapping for other headings or --name for a publisher's table or index",
+    )

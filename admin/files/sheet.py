@@ -17,7 +17,8 @@ class Sheet:
     `frame` has every column of the layout: ids and text as `string[pyarrow]`, codes as
     categories, dates and months (their first day) as `datetime64[s]`, numbers of every type as
     float64. A cell that is blank or could not be read is missing; the latter is also in `faults`.
-    `cells` holds the same rows as they were typed, under the layout's column names.
+    `cells` holds the same rows as they were typed, under the layout's column names, for the
+    columns that the file has; `decimal` is the decimal mark in them.
     """
 
     layout: Layout
@@ -27,11 +28,18 @@ class Sheet:
     cells: pd.DataFrame
     faults: list[Fault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    decimal: str = "."
 
     def refuse(self, where: NDArray[np.bool_] | pd.Series, column: str, expected: str) -> None:
         """Record a fault on each row that `where` selects. `where` lines up with `frame`."""
-        for row in self.frame.index[np.asarray(where, dtype=bool)]:
-            self.refuse_row(row, column, expected)
+        rows = self.frame.index[np.asarray(where, dtype=bool)]
+        typed = (
+            self.cells.loc[rows, column].fillna("") if column in self.cells else [""] * len(rows)
+        )
+        self.faults += [
+            Fault(self.source, expected, row, column, str(value))
+            for row, value in zip(rows.tolist(), typed, strict=True)
+        ]
 
     def refuse_row(self, row: int, column: str, expected: str) -> None:
         typed = self.cells.at[row, column] if column in self.cells else None

@@ -1,0 +1,155 @@
+"""Columns of dates and months, whose order of day and month is settled once for a file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from admin.files.calendars import ORDERS, Meanings, meanings
+from admin.files.faults import Fault, FaultyInput
+from admin.files.grid import Cells, Parsed, Stored
+from admin.files.layout import ColumnType
+from admin.files.options import ReadOptions
+from valuation.months import FIRST_YEAR, LAST_YEAR, Dates, Flags
+
+DATE_TYPES = ("date", "birth_date", "month")
+_ORDER_NAMES = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
+_FIRST, _LAST = np.datetime64(f"{FIRST_YEAR}-01-01"), np.datetime64(f"{LAST_YEAR}-12-31")
+_ENOUGH_TO_SUSPECT = 3
+
+DateColumn = tuple[Cells, ColumnType]
+
+
+@dataclass(frozen=True)
+class _Column:
+    """Either `days`, where all the cells are ISO dates, or what each distinct cell could mean."""
+
+    cells: Cells
+    kind: ColumnType
+    days: Dates | None
+    meanings: list[Meanings]
+
+    def where(self, distinct: Sequence[bool]) -> Flags:
+        if not any(distinct):
+            return np.zeros(len(self.cells), bool)
+        return np.array(distinct)[self.cells.distinct[1]]
+
+
+def parse_dates(
+    columns: Sequence[DateColumn], options: ReadOptions, epoch: int | None = None
+) -> list[Parsed]:
+    """All the date columns of one file as datetime64[s]. `epoch` is its workbook's, if any.
+
+    Raises FaultyInput if the order of day and month matters and the file does not show it.
+    """
+    epoch = epoch or options.epoch
+    scanned = [_scan(cells, kind, options.today, epoch or 1900) for cells, kind in columns]
+    order = options.date_order or _order(scanned, options.today)
+    # Only the user's word turns 31-Jan-24 into a day of 2031.
+    return [_parse(column, order, epoch, stated=bool(options.date_order)) for column in scanned]
+
+
+def _scan(cells: Cells, kind: ColumnType, today: date, epoch: int) -> _Column:
+    if kind != "month":
+        text = pc.if_else(cells.blank, None, cells.text) if cells.blank.any() else cells.text
+        try:
+            return _Column(cells, kind, pc.cast(text, pa.date32()).to_numpy(), [])
+        except pa.ArrowInvalid:
+            pass
+    texts = cells.distinct[0]
+    return _Column(cells, kind, None, [meanings(text, kind, today, epoch) for text in texts])
+
+
+def _orders_of(meaning: Meanings, today: date) -> set[str]:
+    """The orders that a cell allows. Records are of the past, so one that puts it far ahead
+    counts only if no other fits."""
+    if meaning.certain or not meaning.by_order:
+        return set(ORDERS)
+    near = {order for order, day in meaning.by_order.items() if day <= today + timedelta(366)}
+    return near or set(meaning.by_order)
+
+
+def _order(columns: list[_Column], today: date) -> str | None:
+    possible, witness = set(ORDERS), None
+    for column in columns:
+        _check_not_half_converted(column)
+        for place, meaning in enumerate(column.meanings):
+            allowed = _orders_of(meaning, today)
+            if not possible & allowed:
+                assert witness is not None
+                expected = (
+                    f"the same order of day and month as {witness.value!r} in row {witness.row}. "
+                    "Give --date-order to list the dates that are in the wrong order"
+                )
+                raise FaultyInput([_fault(column, place, expected)])
+            if not possible <= allowed:
+                possible, witness = possible & allowed, _fault(column, place, "")
+    for column in columns:
+        for place, meaning in enumerate(column.meanings):
+            if not meaning.certain and len({meaning.under(order) for order in possible}) > 1:
+                choices = " or ".join(f"--date-order {order}" for order in sorted(possible))
+                expected = (
+                    "a date with one reading: nothing in the file shows the order of day and "
+                    f"month. Give {choices}"
+                )
+                raise FaultyInput([_fault(column, place, expected)])
+    return min(possible) if witness else None
+
+
+def _fault(column: _Column, place: int, expected: str) -> Fault:
+    return column.cells.first_fault(column.cells.distinct[1] == place, expected)
+
+
+def _check_not_half_converted(column: _Column) -> None:
+    """A spreadsheet that expects the other order swaps day and month where it can, and leaves
+    the other dates as text."""
+    typed = column.where([not each.certain and bool(each.by_order) for each in column.meanings])
+    if column.kind == "month" or not typed.any():
+        return
+    stored = column.cells.stored_as(Stored.DATE)
+    late = column.where([bool(each.certain and each.certain.day > 12) for each in column.meanings])
+    either = column.where([{"dmy", "mdy"} <= set(each.by_order) for each in column.meanings])
+    if stored.sum() >= _ENOUGH_TO_SUSPECT and not (stored & late).any() and not either.any():
+        expected = (
+            "a date like the others in its column. Only days after the 12th are text, so the "
+            "spreadsheet has probably swapped day and month in the rest. Export the file again, "
+            "or give --date-order if they are right"
+        )
+        raise FaultyInput([column.cells.first_fault(typed, expected)])
+
+
+def _parse(column: _Column, order: str | None, epoch: int | None, *, stated: bool) -> Parsed:
+    cells, days = column.cells, column.days
+    if days is None:
+        chosen = [
+            each.under(order) if stated else each.certain or each.under(order)
+            for each in column.meanings
+        ]
+        days = np.array(chosen, "M8[D]")[cells.distinct[1]]
+    days = days.astype("M8[s]")
+    expected = "a month such as 2025-12" if column.kind == "month" else "a date such as 2025-12-31"
+    if order:
+        expected += f", or one in the order {_ORDER_NAMES[order]}"
+    faults = cells.faults(np.isnat(days) & ~cells.blank, expected)
+    outside = (days < _FIRST) | (days > _LAST)
+    faults += cells.faults(outside, f"a year from {FIRST_YEAR} to {LAST_YEAR}")
+    days[outside] = np.datetime64("NaT")
+    return Parsed(days, faults, _warnings(column, days, epoch))
+
+
+def _warnings(column: _Column, days: Dates, epoch: int | None) -> list[str]:
+    place = f"{column.cells.source}, column {column.cells.name}"
+    warnings = []
+    serial = column.where([each.serial for each in column.meanings]) & ~np.isnat(days)
+    if epoch is None and serial.any():
+        example = column.cells.first_fault(serial, "").value
+        warnings.append(
+            f"{place}: numbers are read as Excel's serial dates, {example} as "
+            f"{days[serial][0].astype('M8[D]')}. If they count from 1904, give --epoch 1904."
+        )
+    if any(each.timed for each in column.meanings):
+        warnings.append(f"{place}: the times of day are ignored.")
+    return warnings

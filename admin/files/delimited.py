@@ -1,0 +1,127 @@
+"""Text files with a separator between their cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+from numpy.typing import NDArray
+
+from admin.files.faults import refusal
+from admin.files.grid import Grid, flags, stack, text_table
+from admin.files.limits import MAX_LINE_BYTES, check_shape
+
+# In a tie the earlier wins: a comma is the likeliest to be part of a cell.
+SEPARATORS = "\t;|,"
+_SAMPLE_BYTES = 2**17
+_SAMPLE_ROWS = 200
+_SEP_LINE = re.compile(rb'"?sep=([\t -~])"?[,;\t ]*(\r\n|\r|\n)', re.IGNORECASE)
+_OPEN_QUOTE = "a quotation mark opens a cell and is not closed, which hides the rows below it"
+_TOO_LONG = f"has a line of over {MAX_LINE_BYTES:,} bytes, or a quotation mark that is not closed"
+
+Lengths = NDArray[np.int32]
+
+
+def read_delimited(data: bytes, source: str, name: str, sha256: str) -> Grid:
+    """Split UTF-8 text into cells. As in Excel, a `sep=` line is not counted as a row."""
+    # Old systems end a file with Ctrl-Z, and a careless conversion doubles the carriage return.
+    data = data.removesuffix(b"\x1a")
+    if b"\r\r\n" in data[:_SAMPLE_BYTES]:
+        data = data.replace(b"\r\r\n", b"\n")
+    declared = _SEP_LINE.match(data)
+    if declared:
+        data = data[declared.end() :]
+    if not re.search(rb"\S", data):
+        raise refusal(source, "the file is empty")
+    sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
+    try:
+        separator = declared[1].decode() if declared else _separator(sample)
+        if re.search(f'{re.escape(separator)} +"', sample):
+            table, lengths = _split_padded(data, separator, source)
+        else:
+            table, lengths = _split(data, separator, _usual_width(sample, separator)[0], source)
+    except (pa.ArrowInvalid, csv.Error) as error:
+        raise refusal(source, _TOO_LONG) from error
+    grid = Grid(source, name, sha256, table, np.arange(1, len(table) + 1), separator, lengths)
+    if b'"' in data and max(data.count(b"\n"), data.count(b"\r")) >= len(table) + 1:
+        _check_quotes(grid, separator)
+    return grid
+
+
+def _records(text: str, separator: str, *, padded: bool = False) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=padded)
+
+
+def _usual_width(sample: str, separator: str) -> tuple[int, int]:
+    """The number of cells on the typical line, and how many separators such lines hold."""
+    widths = Counter(map(len, islice(_records(sample, separator, padded=True), _SAMPLE_ROWS)))
+    width = max(widths, key=lambda width: (width - 1) * widths[width], default=1)
+    return max(width, 1), (width - 1) * widths[width]
+
+
+def _separator(sample: str) -> str:
+    return max(SEPARATORS, key=lambda separator: _usual_width(sample, separator)[1])
+
+
+def _split(data: bytes, separator: str, width: int, source: str) -> tuple[pa.Table, Lengths]:
+    """Arrow splits the lines of the usual width, and Python the few others."""
+    check_shape(source, 1, width)
+    others: dict[int, str] = {}
+
+    def set_aside(row: pyarrow.csv.InvalidRow) -> str:
+        others[row.number - 1] = row.text
+        return "skip"
+
+    names = [str(position) for position in range(width)]
+    table = pyarrow.csv.read_csv(
+        pa.BufferReader(data),
+        # With threads, Arrow does not number the rows that it sets aside.
+        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=MAX_LINE_BYTES),
+        pyarrow.csv.ParseOptions(
+            delimiter=separator,
+            newlines_in_values=b'"' in data,
+            ignore_empty_lines=False,
+            invalid_row_handler=set_aside,
+        ),
+        pyarrow.csv.ConvertOptions(
+            column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+        ),
+    )
+    lengths = np.full(len(table) + len(others), width, np.int32)
+    check_shape(source, len(lengths), width)
+    if not others:
+        return table, lengths
+    records = [next(_records(text, separator), []) or [""] for text in others.values()]
+    places = np.fromiter(others, np.int64)
+    lengths[places] = [len(record) for record in records]
+    check_shape(source, len(lengths), int(lengths.max()))
+    order = np.concatenate([np.delete(np.arange(len(lengths)), places), places]).argsort()
+    return stack([table, text_table(records)]).take(order), lengths
+
+
+def _split_padded(data: bytes, separator: str, source: str) -> tuple[pa.Table, Lengths]:
+    """Arrow takes a quotation mark after a space for part of the text, so Python splits these."""
+    records = [record or [""] for record in _records(data.decode(), separator, padded=True)]
+    lengths = np.array([len(record) for record in records], np.int32)
+    check_shape(source, len(lengths), int(lengths.max()))
+    return text_table(records), lengths
+
+
+def _check_quotes(grid: Grid, separator: str) -> None:
+    """Refuse a cell that has swallowed what look like whole rows."""
+    assert grid.lengths is not None
+    separators = max(int(np.median(grid.lengths)) - 1, 1)
+    for column in grid.table.columns:
+        broken = flags(pc.match_substring_regex(column, r"[\r\n]"))
+        if broken.any():
+            swallowed = flags(pc.greater_equal(pc.count_substring(column, separator), separators))
+            if (broken & swallowed).any():
+                raise refusal(
+                    grid.source, _OPEN_QUOTE, int(grid.rows[(broken & swallowed).argmax()])
+                )

@@ -1,0 +1,86 @@
+"""Files of the refused rows, to be mended and imported again."""
+
+import csv
+import io
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from admin.files.dates import DATE_TYPES
+from admin.files.faults import Fault
+from admin.files.headings import REJECTS_HEADING
+from admin.files.layout import Column
+from admin.files.sheet import Sheet
+from admin.files.writing import write_whole
+
+_FORMULA = re.compile(r"'*\s*[-=+@]")
+_NEGATIVE_NUMBER = re.compile(r"-[0-9][0-9.,]*")
+# A spreadsheet keeps a short run of digits, but makes a number or a date of other such ids.
+_FRAGILE_ID = re.compile(r"(?![1-9][0-9]{0,10}$)[0-9][-0-9eE.,/: ]*")
+
+
+def write_rejects(sheets: Sequence[Sheet], folder: Path) -> list[Path]:
+    """Write a CSV file for each sheet that has faulty rows, and return their paths."""
+    paths = []
+    count: Counter[str] = Counter()
+    for sheet in sheets:
+        faults = defaultdict(list)
+        for fault in sheet.faults:
+            if fault.row in sheet.cells.index:
+                faults[fault.row or 0].append(fault)
+        if faults:
+            kind = sheet.layout.kind
+            count[kind] += 1
+            number = f"-{count[kind]}" if count[kind] > 1 else ""
+            paths.append(folder / f"{kind}-rejects{number}.csv")
+            write_whole(paths[-1], _as_csv(sheet, faults))
+    return paths
+
+
+def _as_csv(sheet: Sheet, faults: dict[int, list[Fault]]) -> bytes:
+    rows = sorted(faults)
+    columns = {
+        column.name: [_guarded(text, column) for text in _texts(sheet, column, rows)]
+        for column in sheet.layout.columns
+        if column.name in sheet.cells
+    }
+    columns[REJECTS_HEADING] = [_reasons(faults[row]) for row in rows]
+    text = io.StringIO()
+    # Semicolons keep 1.234 from being read with a decimal point when the file comes back.
+    # Quoting every cell keeps a spreadsheet that splits on another separator from finding a
+    # formula in the middle of one.
+    writer = csv.writer(text, delimiter="," if sheet.decimal == "." else ";", quoting=csv.QUOTE_ALL)
+    writer.writerow(columns)
+    writer.writerows(zip(*columns.values(), strict=True))
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _texts(sheet: Sheet, column: Column, rows: list[int]) -> list[str]:
+    """The cells as typed. But a few rows may not show the order of their dates, so those that
+    could be read are written in ISO form."""
+    typed = sheet.cells.loc[rows, column.name].fillna("").tolist()
+    if column.type not in DATE_TYPES:
+        return typed
+    days = sheet.frame.loc[rows, column.name]
+    plain = days.dt.strftime("%Y-%m" if column.type == "month" else "%Y-%m-%d")
+    return [text if pd.isna(day) else day for text, day in zip(typed, plain, strict=True)]
+
+
+def _guarded(text: str, column: Column) -> str:
+    if column.type == "id":
+        # An apostrophe already there is the guard that the reader takes off any id.
+        fragile = _FRAGILE_ID.fullmatch(text) or (_FORMULA.match(text) and text[0] != "'")
+    else:
+        fragile = _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text)
+    return f"'{text}" if fragile else text
+
+
+def _reasons(faults: list[Fault]) -> str:
+    reasons = [
+        fault.expected if fault.value is None else f"{fault.column}: expected {fault.expected}"
+        for fault in faults
+    ]
+    return f"Row {faults[0].row} of {faults[0].source}. {'. '.join(reasons)}"

@@ -1,0 +1,35 @@
+"""The differences in spelling that make no difference to meaning."""
+
+import re
+import unicodedata
+
+# Marks of writing direction and of word breaks, which Hebrew and web text carry unseen.
+_UNSEEN = dict.fromkeys(
+    [0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF, *range(0x202A, 0x202F), *range(0x2066, 0x206A)]
+)
+_UNSEEN_AND_SPACES = "".join(map(chr, _UNSEEN)) + " \t\r\n\xa0\u2007\u2009\u202f\u3000"
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x3000: 32, 0xA0: 32}
+
+
+def plain(text: str) -> str:
+    """Without full-width forms, unseen marks or surrounding space: for numbers and dates."""
+    if text.isascii():
+        return text.strip()
+    # Normalising would turn a footnote mark, as in 100², into one more digit.
+    kept = (
+        c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text
+    )
+    return "".join(kept).translate(_UNSEEN).strip()
+
+
+def key(text: str) -> str:
+    """What is left of a heading or a code without its case, spacing and punctuation."""
+    return re.sub(r"[^\w%\x00]|_", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def tidy_text(text: str) -> str:
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n")).strip(_UNSEEN_AND_SPACES)
+
+
+def tidy_id(text: str) -> str:
+    return tidy_text(text.translate(_UNSEEN).translate(_NARROW))
