@@ -74,7 +74,10 @@ def _totals(rows: Grid, headings: Headings) -> Flags:
         for column in headings.layout.columns
         if column.name in headings.found and not column.optional and column.type not in NUMBER_TYPES
     ]
-    sparse = np.count_nonzero([~cells.blank for cells in described], axis=0) <= 1
+    filled = np.zeros(len(rows), np.int8)
+    for cells in described:
+        filled += ~cells.blank
+    sparse = filled <= 1
     totals = np.zeros(len(rows), bool)
     if sparse.any():
         candidates = rows.only(sparse)

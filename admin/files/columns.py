@@ -1,6 +1,7 @@
 """From columns of text to a sheet of typed, checked values."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -47,9 +48,7 @@ def type_sheet(
     usable = {column.name: _usable(given[column.name], column, sheet) for column in columns}
     numeric = [(usable[c.name], c.type) for c in columns if c.type in NUMBER_TYPES]
     sheet.decimal, sheet.warnings = decimal_mark(numeric, grid.separator, options.decimal)
-    dated = [(usable[c.name], c.type) for c in columns if c.type in DATE_TYPES]
-    dates = parse_dates(dated, options, grid.epoch)
-    parsed = {cells.name: each for (cells, _), each in zip(dated, dates, strict=True)}
+    parsed = _parse_all(columns, usable, sheet.decimal, grid, options)
 
     values, typed = {}, {}
     for column in layout.columns:
@@ -57,7 +56,7 @@ def type_sheet(
             values[column.name] = _absent(column, len(grid))
             continue
         cells = given[column.name]
-        result = parsed.get(column.name) or _parse(usable[column.name], column, sheet.decimal)
+        result = parsed[column.name]
         sheet.faults += result.faults
         sheet.warnings += result.warnings
         _check_filled(cells, column, result, sheet)
@@ -71,6 +70,22 @@ def type_sheet(
     return sheet
 
 
+def _parse_all(
+    columns: list[Column], cells: dict[str, Cells], decimal: str, grid: Grid, options: ReadOptions
+) -> dict[str, Parsed]:
+    dated = {c.name: (cells[c.name], c.type) for c in columns if c.type in DATE_TYPES}
+    # Arrow and NumPy let go of the interpreter's lock, so columns can be parsed side by side.
+    with ThreadPoolExecutor(pa.cpu_count()) as pool:
+        dates = pool.submit(parse_dates, list(dated.values()), options, grid.epoch)
+        others = {
+            column.name: pool.submit(_parse, cells[column.name], column, decimal)
+            for column in columns
+            if column.name not in dated
+        }
+        parsed = {name: future.result() for name, future in others.items()}
+        return parsed | dict(zip(dated, dates.result(), strict=True))
+
+
 def constant(grid: Grid, name: str, text: str) -> Cells:
     column = pa.chunked_array([pa.repeat(pa.scalar(text, pa.string()), len(grid))])
     return Cells(grid.source, name, column, grid.rows)
@@ -80,10 +95,9 @@ def _usable(cells: Cells, column: Column, sheet: Sheet) -> Cells:
     """The cells with a blank for each that holds no value, which may be a fault."""
     unusable = cells.stored_as(Stored.UNCALCULATED)
     sheet.faults += cells.faults(unusable, _UNCALCULATED)
-    if (pc.max(pc.binary_length(cells.text)).as_py() or 0) > MAX_CELL_LENGTH:
-        long = flags(pc.greater(pc.utf8_length(cells.text), MAX_CELL_LENGTH))
-        sheet.faults += cells.faults(long, f"at most {MAX_CELL_LENGTH:,} characters")
-        unusable |= long
+    long = cells.longer_than(MAX_CELL_LENGTH)
+    sheet.faults += cells.faults(long, f"at most {MAX_CELL_LENGTH:,} characters")
+    unusable |= long
     if column.optional and column.type != "text":
         unusable |= flags(pc.is_in(pc.ascii_trim(cells.text, " "), pa.array(_NOTHING)))
     return replace(cells, text=pc.if_else(unusable, "", cells.text)) if unusable.any() else cells

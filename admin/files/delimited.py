@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 import numpy as np
@@ -21,6 +21,7 @@ from admin.files.limits import MAX_LINE_BYTES, check_shape
 SEPARATORS = "\t;|,"
 _SAMPLE_BYTES = 2**17
 _SAMPLE_ROWS = 200
+_NARROW = 30
 _SEP_LINE = re.compile(rb'"?sep=([\t -~])"?[,;\t ]*(\r\n|\r|\n)', re.IGNORECASE)
 _OPEN_QUOTE = "a quotation mark opens a cell and is not closed, which hides the rows below it"
 _TOO_LONG = f"has a line of over {MAX_LINE_BYTES:,} bytes, or a quotation mark that is not closed"
@@ -49,9 +50,14 @@ def read_delimited(data: bytes, source: str, name: str, sha256: str) -> Grid:
     except (pa.ArrowInvalid, csv.Error) as error:
         raise refusal(source, _TOO_LONG) from error
     grid = Grid(source, name, sha256, table, np.arange(1, len(table) + 1), separator, lengths)
-    if b'"' in data and max(data.count(b"\n"), data.count(b"\r")) >= len(table) + 1:
+    if b'"' in data and _line_ends(data) - data.endswith((b"\n", b"\r")) >= len(table):
         _check_quotes(grid, separator)
     return grid
+
+
+def _line_ends(data: bytes) -> int:
+    returns = data.count(b"\r") - data.count(b"\r\n") if b"\r" in data else 0
+    return data.count(b"\n") + returns
 
 
 def _records(text: str, separator: str, *, padded: bool = False) -> Iterator[list[str]]:
@@ -71,28 +77,19 @@ def _separator(sample: str) -> str:
 
 def _split(data: bytes, separator: str, width: int, source: str) -> tuple[pa.Table, Lengths]:
     """Arrow splits the lines of the usual width, and Python the few others."""
-    check_shape(source, 1, width)
+    # Under wide headings, even blank lines take much memory.
+    lines = _line_ends(data) if width > _NARROW else 1
+    check_shape(source, lines, width)
     others: dict[int, str] = {}
 
     def set_aside(row: pyarrow.csv.InvalidRow) -> str:
         others[row.number - 1] = row.text
         return "skip"
 
-    names = [str(position) for position in range(width)]
-    table = pyarrow.csv.read_csv(
-        pa.BufferReader(data),
-        # With threads, Arrow does not number the rows that it sets aside.
-        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=MAX_LINE_BYTES),
-        pyarrow.csv.ParseOptions(
-            delimiter=separator,
-            newlines_in_values=b'"' in data,
-            ignore_empty_lines=False,
-            invalid_row_handler=set_aside,
-        ),
-        pyarrow.csv.ConvertOptions(
-            column_types=dict.fromkeys(names, pa.string()), check_utf8=False
-        ),
-    )
+    try:
+        table = _arrow_table(data, separator, width, None)
+    except pa.ArrowInvalid:
+        table = _arrow_table(data, separator, width, set_aside)
     lengths = np.full(len(table) + len(others), width, np.int32)
     check_shape(source, len(lengths), width)
     if not others:
@@ -103,6 +100,28 @@ def _split(data: bytes, separator: str, width: int, source: str) -> tuple[pa.Tab
     check_shape(source, len(lengths), int(lengths.max()))
     order = np.concatenate([np.delete(np.arange(len(lengths)), places), places]).argsort()
     return stack([table, text_table(records)]).take(order), lengths
+
+
+def _arrow_table(
+    data: bytes, separator: str, width: int, on_other_width: Callable[..., str] | None
+) -> pa.Table:
+    names = [str(position) for position in range(width)]
+    return pyarrow.csv.read_csv(
+        pa.BufferReader(data),
+        # With threads, Arrow does not number the rows of another width.
+        pyarrow.csv.ReadOptions(
+            column_names=names, use_threads=on_other_width is None, block_size=MAX_LINE_BYTES
+        ),
+        pyarrow.csv.ParseOptions(
+            delimiter=separator,
+            newlines_in_values=b'"' in data,
+            ignore_empty_lines=False,
+            invalid_row_handler=on_other_width,
+        ),
+        pyarrow.csv.ConvertOptions(
+            column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+        ),
+    )
 
 
 def _split_padded(data: bytes, separator: str, source: str) -> tuple[pa.Table, Lengths]:

@@ -31,7 +31,7 @@ def flags(booleans: pa.Array | pa.ChunkedArray) -> Flags:
 
 @dataclass(frozen=True)
 class Cells:
-    """One column of text, in which a blank is the empty string."""
+    """One column of Arrow `string` text, in which a blank is the empty string."""
 
     source: str
     name: str
@@ -42,9 +42,35 @@ class Cells:
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def sizes(self) -> NDArray[np.int32]:
+        """The length of each cell in bytes."""
+        return pc.binary_length(self.text).to_numpy()
+
+    def longer_than(self, limit: int) -> Flags:
+        long = self.sizes > limit
+        return pc.utf8_length(self.text).to_numpy() > limit if long.any() else long
+
     @cached_property
     def blank(self) -> Flags:
-        return flags(pc.or_(pc.equal(self.text, ""), pc.utf8_is_space(self.text)))
+        empty = self.sizes == 0
+        return empty if self.within("!", "~") else empty | flags(pc.utf8_is_space(self.text))
+
+    def within(self, first: str, last: str) -> bool:
+        """Whether every character is in that range of ASCII, which rules out most searches."""
+        least, most = self._byte_range
+        return ord(first) <= least and most <= ord(last)
+
+    @cached_property
+    def _byte_range(self) -> tuple[int, int]:
+        least, most = 255, 0
+        for chunk in filter(len, self.text.chunks):
+            _, offsets, data = chunk.buffers()
+            start, end = np.frombuffer(offsets, np.int32)[[chunk.offset, chunk.offset + len(chunk)]]
+            if end > start:
+                held = np.frombuffer(data, np.uint8)[start:end]
+                least, most = min(least, int(held.min())), max(most, int(held.max()))
+        return least, most
 
     def stored_as(self, kind: Stored) -> Flags:
         return (
@@ -55,6 +81,8 @@ class Cells:
         return flags(pc.match_substring_regex(self.text, pattern))
 
     def only(self, where: Flags | slice) -> "Cells":
+        if isinstance(where, slice) and where == slice(None):
+            return self
         text = self.text[where] if isinstance(where, slice) else self.text.filter(where)
         stored = None if self.stored is None else self.stored[where]
         return Cells(self.source, self.name, text, self.rows[where], stored)

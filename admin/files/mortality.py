@@ -112,8 +112,8 @@ def _death_rates(
     by_age = [part for part in parts if list(map(key, part.axes)) == ["age"]]
     select = [part for part in parts if list(map(key, part.axes)) == ["age", "duration"]]
     if len(by_age) != 1 or len(by_age) + len(select) != len(parts) or by_age[0].rates is None:
-        shapes = "; ".join(f"one by {' and '.join(part.axes).lower()}" for part in parts)
-        raise refuse(f"expected one table by single years of age, but it has {shapes or 'none'}")
+        shapes = ", ".join(dict.fromkeys(" and ".join(part.axes).lower() for part in parts))
+        raise refuse(f"expected one table by single years of age, not {len(parts)} by {shapes}")
     part, rates = by_age[0], by_age[0].rates
     if part.scaling.strip(" 0.\n"):
         raise refuse(f"its values are scaled by a factor of {part.scaling.strip()}")

@@ -81,12 +81,15 @@ def parse_numbers(cells: Cells, decimal: str, kind: ColumnType = "number") -> Pa
     faults = cells.faults(unread & ~marked, "a number")
     faults += cells.faults(marked, f"a number with a decimal {mark}, as in the rest of the file")
     # A spreadsheet shows, and saves to CSV, only six digits of a number this large.
-    rounded = ~unread & (np.abs(values) >= 1e11) & ~cells.stored_as(Stored.NUMBER)
+    rounded = (values >= 1e11) | (values <= -1e11)
     if rounded.any():
+        rounded &= ~unread & ~cells.stored_as(Stored.NUMBER)
         rounded &= cells.matches(r"^-?[0-9][.,][0-9]{1,5}E\+[0-9]+$")
         faults += cells.faults(rounded, "all the digits, which a spreadsheet has rounded away")
     # Adding zero turns -0 into 0.
-    return Parsed(np.where(unread | rounded, np.nan, values) + 0.0, faults)
+    values = values + 0.0
+    values[unread | rounded] = np.nan
+    return Parsed(values, faults)
 
 
 def with_decimal(cells: Cells, decimal: str) -> Cells:
@@ -146,6 +149,8 @@ def decimal_mark(
 
 
 def _typed_with_marks(cells: Cells) -> Cells:
+    if cells.within("0", "9"):
+        return cells.only(slice(0))
     typed = cells.only(cells.matches("[.,．，]") & cells.stored_as(Stored.TEXT))
     if flags(pc.string_is_ascii(typed.text)).all():
         return typed

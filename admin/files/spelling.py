@@ -7,7 +7,7 @@ import unicodedata
 _UNSEEN = dict.fromkeys(
     [0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF, *range(0x202A, 0x202F), *range(0x2066, 0x206A)]
 )
-_UNSEEN_AND_SPACES = "".join(map(chr, _UNSEEN)) + " \t\r\n\xa0\u2007\u2009\u202f\u3000"
+_UNSEEN_AND_SPACES = "".join([*map(chr, _UNSEEN), *filter(str.isspace, map(chr, range(0x3001)))])
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x3000: 32, 0xA0: 32}
 
 

@@ -38,7 +38,7 @@ _ID_FAULTS = {
 def parse_ids(cells: Cells) -> Parsed:
     text, wrong, faults = cells.text, np.zeros(len(cells), bool), []
     checks = {}
-    unusual = ~flags(pc.ascii_is_alnum(text)) & ~cells.blank
+    unusual = ~flags(pc.ascii_is_alnum(text)) & (cells.sizes > 0)
     if unusual.any():
         # Ids such as AB-12/3 are common, and need no more than one look.
         unusual &= ~cells.matches(r"^[0-9A-Za-z][-0-9A-Za-z_/.:]*$")
@@ -46,8 +46,7 @@ def parse_ids(cells: Cells) -> Parsed:
         text = _tidied(cells, cells.matches(_UNTIDY_ID), _bare_id)
         for pattern, expected in _ID_FAULTS.items():
             checks[expected] = flags(pc.match_substring_regex(text, pattern))
-    too_long = flags(pc.greater(pc.utf8_length(text), MAX_ID_LENGTH))
-    checks[f"an id of at most {MAX_ID_LENGTH} characters"] = too_long
+    checks[f"an id of at most {MAX_ID_LENGTH} characters"] = cells.longer_than(MAX_ID_LENGTH)
     checks["an id, but a spreadsheet has turned it into a date"] = cells.stored_as(Stored.DATE)
     for expected, where in checks.items():
         faults += cells.faults(where & ~wrong, expected)
@@ -81,7 +80,7 @@ def _tidied(cells: Cells, where: Flags, tidy: Callable[[str], str]) -> pa.Chunke
 
 
 def _strings(text: pa.ChunkedArray, wrong: Flags) -> pd.arrays.ArrowStringArray:
-    missing = wrong | flags(pc.or_(pc.equal(text, ""), pc.utf8_is_space(text)))
+    missing = wrong | (pc.binary_length(text).to_numpy() == 0)
     return pd.arrays.ArrowStringArray(pc.if_else(missing, None, text) if missing.any() else text)
 
 
