@@ -1,0 +1,1 @@
+"""A synthetic book, and the first months of its life."""

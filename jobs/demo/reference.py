@@ -1,0 +1,47 @@
+"""Synthetic mortality, prices and yields. Official tables may not be redistributed."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from jobs.demo.draw import Files
+from valuation.months import month_name
+from valuation.terms import Product
+
+_YEARS = 28
+
+
+def _mortality() -> Iterator[Files]:
+    """Gompertz–Makeham, lighter for women and in the later table."""
+    age = np.arange(20, 116)
+    for name, setback in (("1996_M", 0), ("1996_F", 5), ("2007_M", 2), ("2007_F", 7)):
+        q = np.round(-np.expm1(-0.0003 - 0.000012 * 1.11 ** (age - setback)), 6)
+        yield {"mortality": pd.DataFrame({"table": f"SYNTHETIC_{name}", "age": age, "q": q})}
+
+
+def reference_data(products: Mapping[str, Product], last_month: int) -> Iterator[Files]:
+    random = np.random.default_rng(1991)
+    months = [month_name(month) for month in range(last_month - 12 * _YEARS, last_month + 1)]
+    yield from _mortality()
+
+    inflation = random.normal(0.002, 0.003, len(months))
+    level = np.round(70 * np.cumprod(1 + inflation), 1)
+    yield {"price_index": pd.DataFrame({"index": "SYNTHETIC_CPI", "month": months, "value": level})}
+
+    value, rows = 40e6, []
+    for month, earned in zip(
+        months, inflation + random.normal(0.0038, 0.006, len(months)), strict=True
+    ):
+        paid_in, paid_out = np.round(value * random.uniform([0.006, 0.004], [0.009, 0.008]))
+        value = round((value + paid_in - paid_out) * (1 + earned))
+        rows.append(("SYNTHETIC_FUND", month, value, paid_in, paid_out))
+    columns = ["fund", "month", "closing_value", "paid_in", "paid_out"]
+    yield {"fund_months": pd.DataFrame(rows, columns=columns)}
+
+    aprils = [month for month in months if month.endswith("-04")]
+    for code in (code for code, terms in products.items() if terms.family == "savings"):
+        for term in (3, 5, 10, 20):
+            rate = np.round(random.normal(0.018 + term / 4000, 0.005, len(aprils)), 4)
+            rows_of_term = {"product": code, "term_years": term, "from_month": aprils, "rate": rate}
+            yield {"dividend_yields": pd.DataFrame(rows_of_term)}
