@@ -70,6 +70,8 @@ def current_run(connection: Connection, month: int) -> Run:
 
 
 def discard_run(connection: Connection, run_id: int) -> None:
+    # Waits for any Dask worker that is still writing a range of an abandoned run.
+    connection.execute(select(runs.c.run_id).where(runs.c.run_id == run_id).with_for_update())
     for table in (*RANGE_TABLES, *SUMMARY_TABLES, runs):
         connection.execute(table.delete().where(table.c.run_id == run_id))
 

@@ -1,6 +1,5 @@
 """The month-end job: value the book and store a draft run."""
 
-from collections.abc import Iterator
 from importlib.metadata import version
 
 from sqlalchemy import Connection
@@ -12,13 +11,13 @@ from admin.schema.runs import runs
 from jobs import clock
 from jobs.progress import Progress, silent
 from jobs.settings import Settings
+from jobs.valuing.cluster import Task, dask_client, value_on_cluster
 from jobs.valuing.plan import Plan, make_plan
 from jobs.valuing.ranges import store_rows, value_range
-from jobs.valuing.totals import conclude
+from jobs.valuing.totals import Parts, conclude
 from valuation.errors import SeriatimError
 from valuation.families import FAMILIES
 from valuation.months import month_name
-from valuation.reserving import Summary
 
 
 def _begin(connection: Connection, month: int, trial: bool, settings: Settings) -> tuple[int, Plan]:
@@ -46,12 +45,47 @@ def _begin(connection: Connection, month: int, trial: bool, settings: Settings) 
 
 def _value_here(
     connection: Connection, run_id: int, plan: Plan, size: int, progress: Progress
-) -> Iterator[dict[int, Summary]]:
+) -> Parts:
     for first, end in plan.ranges(size):
         rows, summaries = value_range(connection, plan, first, end)
         store_rows(connection, run_id, rows)
         progress(f"Valuing {month_name(plan.month)}", end - 1, plan.last_key)
         yield summaries
+
+
+def _finish(connection: Connection, run_id: int, plan: Plan, parts: Parts, keep: int) -> Run:
+    store_rows(connection, run_id, conclude(connection, plan, parts))
+    finish = runs.update().where(runs.c.run_id == run_id)
+    connection.execute(finish.values(finished_at=clock.stamp().time))
+    prune_drafts(connection, plan.month, keep)
+    return all_runs(connection)[run_id]
+
+
+def _run_here(
+    database: Database, month: int, settings: Settings, trial: bool, progress: Progress
+) -> Run:
+    with database.write(alone=False) as connection:
+        run_id, plan = _begin(connection, month, trial, settings)
+        parts = _value_here(connection, run_id, plan, settings.policies_at_a_time, progress)
+        return _finish(connection, run_id, plan, parts, settings.keep_drafts)
+
+
+def _run_on_cluster(
+    database: Database,
+    month: int,
+    settings: Settings,
+    trial: bool,
+    progress: Progress,
+    address: str,
+) -> Run:
+    """Workers commit their own ranges, so the run is recorded first and counts once finished."""
+    with dask_client(database, address) as client:
+        with database.write(alone=False) as connection:
+            run_id, plan = _begin(connection, month, trial, settings)
+        task = Task(database, run_id, plan)
+        parts = value_on_cluster(client, task, settings.policies_at_a_time, progress)
+        with database.write(alone=False) as connection:
+            return _finish(connection, run_id, plan, parts, settings.keep_drafts)
 
 
 def month_end(
@@ -60,14 +94,11 @@ def month_end(
     settings: Settings,
     *,
     trial: bool = False,
+    dask: str | None = None,
     progress: Progress = silent,
 ) -> Run:
     """Store a run of the month, whole or not at all."""
-    with database.job(), database.write(alone=False) as connection:
-        run_id, plan = _begin(connection, month, trial, settings)
-        parts = _value_here(connection, run_id, plan, settings.policies_at_a_time, progress)
-        store_rows(connection, run_id, conclude(connection, plan, parts))
-        finish = runs.update().where(runs.c.run_id == run_id)
-        connection.execute(finish.values(finished_at=clock.stamp().time))
-        prune_drafts(connection, month, settings.keep_drafts)
-        return all_runs(connection)[run_id]
+    with database.job():
+        if dask:
+            return _run_on_cluster(database, month, settings, trial, progress, dask)
+        return _run_here(database, month, settings, trial, progress)

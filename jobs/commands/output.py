@@ -33,8 +33,8 @@ def _print_aligned(columns: Sequence[str], rows: list[Sequence[Any]]) -> None:
     from rich.cells import cell_len
 
     numbers = [
-        any(isinstance(v, int | float | Decimal) for v in c)
-        for c in zip(columns, *rows, strict=True)
+        all(isinstance(value, int | float | Decimal | None) for value in column[1:])
+        for column in zip(columns, *rows, strict=True)
     ]
     lines = [list(columns), *([_shown(value) for value in row] for row in rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]

@@ -48,6 +48,9 @@ def month_end(
     out: Out = None,
     no_reports: Annotated[bool, typer.Option("--no-reports", help="Store the run only.")] = False,
     trial: Annotated[bool, typer.Option("--trial", help="For a month that has not ended.")] = False,
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, or `local`.")
+    ] = None,
     form: FormatOption = Format.table,
     db: Db = None,
 ) -> None:
@@ -63,5 +66,5 @@ def month_end(
     if month >= month_of(clock.today()) and not trial:
         raise SeriatimError(f"{month_name(month)} has not ended; use --trial to value it anyway")
     with progress_bar() as progress:
-        run = job.month_end(database, month, settings, trial=trial, progress=progress)
+        run = job.month_end(database, month, settings, trial=trial, dask=dask, progress=progress)
     summarise(database, run, form)

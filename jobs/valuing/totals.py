@@ -18,6 +18,9 @@ from valuation.family import Accounts, Slot
 from valuation.movement import rounded
 from valuation.reserving import Summary, add_to, family_of
 
+# For each range of policies, a summary by product key.
+Parts = Iterable[dict[int, Summary]]
+
 
 def _adjustments(connection: Connection, view: View) -> dict[int, dict[Slot, int]]:
     found: dict[int, dict[Slot, int]] = defaultdict(dict)
@@ -79,9 +82,7 @@ def _warnings(
     return dict(sorted((found | {text: np.zeros(0, np.int64) for text in general}).items()))
 
 
-def conclude(
-    connection: Connection, plan: Plan, parts: Iterable[dict[int, Summary]]
-) -> dict[str, pd.DataFrame]:
+def conclude(connection: Connection, plan: Plan, parts: Parts) -> dict[str, pd.DataFrame]:
     """The rows of the run's summary tables, by table name."""
     summaries = {key: Summary() for key in sorted(plan.bases)}
     for part in parts:
