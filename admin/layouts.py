@@ -69,7 +69,12 @@ CLAIMS = Layout(
     (
         Column("claim_id", "id", "The claim's own reference"),
         POLICY,
-        Column("cover", "text", "Creditor: life, disability or unemployment. Otherwise any name"),
+        Column(
+            "cover",
+            "text",
+            "Creditor: life, disability or unemployment. Otherwise any name",
+            usual=("life", "disability", "unemployment"),
+        ),
         Column("incurred_date", "date", "The day of the loss"),
         Column("reported_date", "date", "The day that the insurer heard"),
         Column("closed_date", "date", "Blank while the claim is open", optional=True),

@@ -13,7 +13,13 @@ from admin.files.dates import DATE_TYPES, parse_dates
 from admin.files.grid import Cells, Grid, Parsed, Stored, flags
 from admin.files.layout import Column, Layout
 from admin.files.limits import MAX_CELL_LENGTH
-from admin.files.numbers import NUMBER_TYPES, decimal_mark, parse_numbers, with_decimal
+from admin.files.numbers import (
+    NUMBER_TYPES,
+    currencies_shown,
+    decimal_mark,
+    parse_numbers,
+    with_decimal,
+)
 from admin.files.options import ReadOptions
 from admin.files.sheet import Sheet
 from admin.files.words import one_of, parse_codes, parse_ids, parse_texts
@@ -44,6 +50,7 @@ def type_sheet(
 ) -> Sheet:
     """Type the `given` columns, whose rows are those of `grid`. Raises FaultyInput."""
     sheet = Sheet(layout, grid.source, grid.sha256, pd.DataFrame(), pd.DataFrame())
+    sheet.fingerprint = grid.fingerprint
     columns = [column for column in layout.columns if column.name in given]
     usable = {column.name: _usable(given[column.name], column, sheet) for column in columns}
     numeric = [(usable[c.name], c.type) for c in columns if c.type in NUMBER_TYPES]
@@ -62,6 +69,8 @@ def type_sheet(
         _check_filled(cells, column, result, sheet)
         if column.type in NUMBER_TYPES:
             cells = with_decimal(cells, sheet.decimal)
+        if column.type == "amount" and len(shown := currencies_shown(cells)):
+            sheet.currencies[column.name] = shown
         values[column.name] = result.values
         typed[column.name] = pd.arrays.ArrowExtensionArray(cells.text)
     index = pd.Index(grid.rows)
@@ -125,7 +134,7 @@ def _parse(cells: Cells, column: Column, decimal: str) -> Parsed:
     if column.type == "id":
         return parse_ids(cells)
     if column.type == "text":
-        return parse_texts(cells)
+        return parse_texts(cells, column.usual)
     if column.type == "code":
         return parse_codes(cells, column.choices)
     parsed = parse_numbers(cells, decimal, column.type)

@@ -1,5 +1,6 @@
 """A file's cells as text, before anything is known of what they mean."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
@@ -141,6 +142,11 @@ class Grid:
     @property
     def width(self) -> int:
         return self.table.num_columns
+
+    @property
+    def fingerprint(self) -> str:
+        sheet = "" if self.stored is None else self.name
+        return hashlib.sha256((self.sha256 + sheet).encode()).hexdigest()[:12]
 
     def top(self, count: int) -> list[list[str]]:
         columns = [column[:count].to_pylist() for column in self.table.columns]

@@ -48,8 +48,9 @@ class Headings:
         return len(self.found) >= 2 and len(self.found) >= len(self.missing)
 
     @property
-    def in_rejects_file(self) -> bool:
-        return key(REJECTS_HEADING) in map(key, self.texts)
+    def rejects_column(self) -> int | None:
+        keys = [key(text) for text in self.texts]
+        return keys.index(key(REJECTS_HEADING)) if key(REJECTS_HEADING) in keys else None
 
 
 def find_headings(top: list[list[str]], layout: Layout, options: ReadOptions) -> Headings:

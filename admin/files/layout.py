@@ -19,6 +19,8 @@ class Column:
     choices: tuple[str, ...] | tuple[int, ...] = ()
     minimum: float | None = None
     maximum: float | None = None
+    # Words that free text often holds, which are recognised however they are typed.
+    usual: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from decimal import Decimal
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -90,6 +91,15 @@ def parse_numbers(cells: Cells, decimal: str, kind: ColumnType = "number") -> Pa
     values = values + 0.0
     values[unread | rounded] = np.nan
     return Parsed(values, faults)
+
+
+def currencies_shown(cells: Cells) -> pd.Series:
+    """By row, the currency of each cell that has a sign or a code. Any dollar counts as USD."""
+    if cells.within(",", "9"):
+        return pd.Series(dtype=object)
+    found = pc.extract_regex(pc.utf8_normalize(cells.text, "NFKC"), f"(?P<sign>{CURRENCY})")
+    signs = pd.Series(pc.struct_field(found, "sign").to_numpy(), cells.rows).dropna()
+    return signs.replace(CURRENCY_SIGNS)
 
 
 def with_decimal(cells: Cells, decimal: str) -> Cells:

@@ -26,6 +26,7 @@ class ReadOptions:
     mapping: Mapping[str, str] = field(default_factory=dict)
     sheet: str | None = None
     epoch: int | None = None
+    id_prefix: str | None = None
 
 
 def load_mapping(path: Path) -> dict[str, str]:

@@ -16,11 +16,12 @@ from admin.files.headings import SEARCHED_ROWS, Headings, find_headings
 from admin.files.indices import find_series, read_series
 from admin.files.layout import Layout
 from admin.files.limits import MAX_DOCUMENT_BYTES
+from admin.files.mending import drop_mended
 from admin.files.mortality import is_soa_grid, read_soa_grid, read_xtbml
 from admin.files.opening import is_xml, read_grids
 from admin.files.options import ReadOptions
 from admin.files.sheet import Sheet
-from admin.files.spelling import key
+from admin.files.spelling import key, tidy_id
 from admin.files.tables import read_table
 
 ProductsFile = TomlFile
@@ -30,7 +31,7 @@ _DATA_SUFFIXES = (".csv", ".tsv", ".tab", ".psv", ".txt", ".dat", ".xml")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _NOT_DATA = re.compile(
     r"[.~].*|(readme|licen[cs]e|notes)(\.(txt|md))?|.*\.md|seriatim\.(toml|db.*)|thumbs\.db"
-    r"|desktop\.ini|__macosx",
+    r"|desktop\.ini|__macosx|out|rejects",
     re.IGNORECASE,
 )
 
@@ -70,6 +71,7 @@ def read(paths: Sequence[Path], layouts: Sequence[Layout], options: ReadOptions)
     for file in files.values():
         with reading.gathering(str(file)):
             _read_file(file, layouts, options, reading)
+    drop_mended(reading.sheets)
     return reading
 
 
@@ -104,6 +106,9 @@ def _option_faults(layouts: Sequence[Layout], options: ReadOptions) -> list[Faul
         faults.append(Fault("--decimal", "a point or a comma", value=options.decimal))
     if options.epoch not in (None, 1900, 1904):
         faults.append(Fault("--epoch", "1900 or 1904", value=str(options.epoch)))
+    for option, text in (("--name", options.name), ("--id-prefix", options.id_prefix)):
+        if text is not None and not (text and text.isprintable() and text == tidy_id(text)):
+            faults.append(Fault(option, "plain text without spaces around it", value=text))
     return faults
 
 

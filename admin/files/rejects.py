@@ -3,18 +3,20 @@
 import csv
 import io
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain, count
 from pathlib import Path
 
 import pandas as pd
 
+from admin.atomic import replacing
 from admin.files.dates import DATE_TYPES
 from admin.files.faults import Fault
 from admin.files.headings import REJECTS_HEADING
 from admin.files.layout import Column
+from admin.files.mending import origin_note
 from admin.files.sheet import Sheet
-from admin.files.writing import write_whole
 
 _FORMULA = re.compile(r"'*\s*[-=+@]")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9][0-9.,]*")
@@ -25,19 +27,22 @@ _FRAGILE_ID = re.compile(r"(?![1-9][0-9]{0,10}$)[0-9][-0-9eE.,/: ]*")
 def write_rejects(sheets: Sequence[Sheet], folder: Path) -> list[Path]:
     """Write a CSV file for each sheet that has faulty rows, and return their paths."""
     paths = []
-    count: Counter[str] = Counter()
     for sheet in sheets:
         faults = defaultdict(list)
         for fault in sheet.faults:
             if fault.row in sheet.cells.index:
                 faults[fault.row or 0].append(fault)
         if faults:
-            kind = sheet.layout.kind
-            count[kind] += 1
-            number = f"-{count[kind]}" if count[kind] > 1 else ""
-            paths.append(folder / f"{kind}-rejects{number}.csv")
-            write_whole(paths[-1], _as_csv(sheet, faults))
+            paths.append(_unused(folder, f"{sheet.layout.kind}-rejects"))
+            with replacing(paths[-1]) as draft:
+                draft.write_bytes(_as_csv(sheet, faults))
     return paths
+
+
+def _unused(folder: Path, stem: str) -> Path:
+    """An earlier rejects file may hold someone's corrections, so it is never written over."""
+    names = chain([stem], (f"{stem}-{number}" for number in count(2)))
+    return next(path for name in names if not (path := folder / f"{name}.csv").exists())
 
 
 def _as_csv(sheet: Sheet, faults: dict[int, list[Fault]]) -> bytes:
@@ -47,7 +52,9 @@ def _as_csv(sheet: Sheet, faults: dict[int, list[Fault]]) -> bytes:
         for column in sheet.layout.columns
         if column.name in sheet.cells
     }
-    columns[REJECTS_HEADING] = [_reasons(faults[row]) for row in rows]
+    columns[REJECTS_HEADING] = [
+        f"{origin_note(sheet, row)}: {_reasons(faults[row])}" for row in rows
+    ]
     text = io.StringIO()
     # Semicolons keep 1.234 from being read with a decimal point when the file comes back.
     # Quoting every cell keeps a spreadsheet that splits on another separator from finding a
@@ -55,7 +62,7 @@ def _as_csv(sheet: Sheet, faults: dict[int, list[Fault]]) -> bytes:
     writer = csv.writer(text, delimiter="," if sheet.decimal == "." else ";", quoting=csv.QUOTE_ALL)
     writer.writerow(columns)
     writer.writerows(zip(*columns.values(), strict=True))
-    return text.getvalue().encode("utf-8-sig")
+    return text.getvalue().encode("utf-8-sig", "replace")
 
 
 def _texts(sheet: Sheet, column: Column, rows: list[int]) -> list[str]:
@@ -83,4 +90,4 @@ def _reasons(faults: list[Fault]) -> str:
         fault.expected if fault.value is None else f"{fault.column}: expected {fault.expected}"
         for fault in faults
     ]
-    return f"Row {faults[0].row} of {faults[0].source}. {'. '.join(reasons)}"
+    return ". ".join(reasons)

@@ -29,6 +29,12 @@ class Sheet:
     faults: list[Fault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     decimal: str = "."
+    # By column, the currency that a sign or code beside an amount shows, on the rows with one.
+    currencies: dict[str, pd.Series] = field(default_factory=dict)
+    # Tells this sheet of this very file from any other.
+    fingerprint: str = ""
+    # For a rejects file, the fingerprint and the row that each of its rows came from.
+    mends: list[tuple[str, int]] = field(default_factory=list)
 
     def refuse(self, where: NDArray[np.bool_] | pd.Series, column: str, expected: str) -> None:
         """Record a fault on each row that `where` selects. `where` lines up with `frame`."""

@@ -9,6 +9,7 @@ from admin.files.columns import constant, type_sheet
 from admin.files.faults import FaultyInput, refusal
 from admin.files.grid import Cells, Grid
 from admin.files.headings import NAMED_BY_OPTION, Headings, heading_faults
+from admin.files.mending import origins
 from admin.files.options import ReadOptions
 from admin.files.sheet import Sheet
 
@@ -20,7 +21,7 @@ def read_table(grid: Grid, headings: Headings, options: ReadOptions) -> Sheet:
     layout = headings.layout
     body = split_body(grid, headings)
     given = body.columns(headings)
-    if headings.in_rejects_file:
+    if headings.rejects_column is not None:
         # Ids lose their apostrophe in any file, so they must not lose another here.
         guarded = [c.name for c in layout.columns if c.type != "id" and c.name in given]
         given |= {name: _unguarded(given[name]) for name in guarded}
@@ -35,6 +36,11 @@ def read_table(grid: Grid, headings: Headings, options: ReadOptions) -> Sheet:
     check_totals(sheet, body.totals, headings)
     sheet.faults = body.faults + [fault for fault in sheet.faults if fault.row not in misshapen]
     sheet.warnings = [*grid.warnings, *body.warnings, *sheet.warnings]
+    if headings.rejects_column is not None:
+        sheet.mends = origins(body.records.column(headings.rejects_column, ""))
+    if options.id_prefix:
+        for name in sheet.frame.columns[sheet.frame.columns.str.endswith("_id")]:
+            sheet.frame[name] = options.id_prefix + sheet.frame[name]
     return sheet
 
 

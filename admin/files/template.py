@@ -1,15 +1,14 @@
 """A blank workbook with a sheet for each kind of file."""
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from admin.atomic import replacing
 from admin.files.columns import describe
 from admin.files.layout import Column, Layout
 from admin.files.limits import MAX_SHEET_ROWS
 from admin.files.reader import GUIDE_SHEET
-from admin.files.writing import write_whole
 
 _FORMATS = {
     "id": "@",
@@ -43,9 +42,8 @@ def write_template(layouts: Sequence[Layout], path: Path) -> None:
         sheet.sheet_properties.pageSetUpPr.fitToPage = True  # type: ignore[union-attr]
     # Set, it would say that the formulas typed into this workbook have no values yet.
     book.calculation.fullCalcOnLoad = False
-    content = io.BytesIO()
-    book.save(content)
-    write_whole(path, content.getvalue())
+    with replacing(path) as draft:
+        book.save(draft)
 
 
 def _write_guide(sheet: Any, layouts: Sequence[Layout]) -> None:

@@ -62,8 +62,12 @@ def _bare_id(text: str) -> str:
     return re.sub(r"^'(?='*[-=+@0-9])", "", text)
 
 
-def parse_texts(cells: Cells) -> Parsed:
-    text = _tidied(cells, cells.matches(_UNTIDY_TEXT), tidy_text)
+def parse_texts(cells: Cells, usual: tuple[str, ...] = ()) -> Parsed:
+    if usual:
+        words = {key(word): word for word in usual}
+        text = _tidied(cells, cells.sizes > 0, lambda text: words.get(key(text), tidy_text(text)))
+    else:
+        text = _tidied(cells, cells.matches(_UNTIDY_TEXT), tidy_text)
     nul = flags(pc.match_substring(text, "\0"))
     error = flags(pc.match_substring_regex(text, _SPREADSHEET_ERROR))
     faults = cells.faults(nul, "text without a NUL character")

@@ -15,6 +15,7 @@ from admin.importing.incoming import Context, Incoming
 from admin.importing.integrity import conflicts, mortality_gaps
 from admin.importing.kinds import KINDS
 from admin.importing.products import store_products
+from admin.importing.reference import index_breaks, numbered_tables
 from admin.importing.store import ADDED, AMENDED, SKIPPED, store
 from admin.schema.records import batch_files
 from admin.snapshot import policy_ids
@@ -89,9 +90,10 @@ def _store_all(
         result.files.append(FileCount(file.source, file.sha256, "products", *counts))
 
     stored = {}
-    done, total = 0, sum(len(sheet.frame) for sheet in reading.sheets)
+    all_sheets = [*reading.sheets, *numbered_tables(reading, context, result.faults)]
+    done, total = 0, sum(len(sheet.frame) for sheet in all_sheets)
     for kind in KINDS.values():
-        if sheets := [sheet for sheet in reading.sheets if sheet.layout.kind == kind.name]:
+        if sheets := [sheet for sheet in all_sheets if sheet.layout.kind == kind.name]:
             progress(f"Checking and storing {kind.name}", done, total)
             incoming = Incoming(sheets)
             stored[kind.name] = incoming, store(kind, incoming, context)
@@ -102,6 +104,8 @@ def _store_all(
         result.faults += (
             Fault(source, gap) for gap in mortality_gaps(context.connection, context.view)
         )
+    if "price_index" in stored:
+        result.warnings += index_breaks(context)
 
     for name, (incoming, outcome) in stored.items():
         for number, sheet in enumerate(incoming.sheets):
@@ -132,7 +136,8 @@ def import_reading(
     )
     with database.write() as connection:
         batch = begin_batch(connection, command, stamp, **details)
-        result = _store_all(reading, Context(connection, batch, amendment is not None), progress)
+        context = Context(connection, batch, amendment is not None, incomplete=bool(reading.faults))
+        result = _store_all(reading, context, progress)
         if result.faults or dry_run or not any(f.added or f.amended for f in result.files):
             connection.rollback()
             return result

@@ -20,6 +20,8 @@ class Context:
     amend: bool
     # By column, the ids of refused rows: what refers to them is not also reported as unknown.
     refused: dict[str, set[str]] = field(default_factory=dict)
+    # Some file could not be read, and it may hold what the others refer to.
+    incomplete: bool = False
 
     @cached_property
     def view(self) -> View:

@@ -4,10 +4,12 @@ from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, select
+from sqlalchemy import Column, Connection, select
 
 from admin import bulk
 from admin.batches import View, read_versions
+from admin.files.numbers import CURRENCY_SIGNS
+from admin.importing import zeros
 from admin.importing.incoming import Context, Incoming
 from admin.schema import records
 from valuation.money import DECIMALS
@@ -20,13 +22,18 @@ def _look_up(ids: pd.Series, found: pd.DataFrame, by: str, column: str) -> np.nd
 
 
 def _refuse_unknown(
-    incoming: Incoming, context: Context, column: str, keys: np.ndarray, expected: str
+    incoming: Incoming, context: Context, stored: Column[str], keys: np.ndarray, expected: str
 ) -> None:
+    column = stored.name
     ids = incoming.rows[column]
     unknown = (keys == 0) & ids.notna().to_numpy()
-    if unknown.any():
-        incoming.refuse(unknown & ~ids.isin(context.refused.get(column, ())), column, expected)
-        incoming.sound &= ~unknown
+    incoming.sound &= ~unknown
+    if unknown.any() and not context.incomplete:
+        ids = ids[unknown & ~ids.isin(context.refused.get(column, ()))]
+        twins = zeros.twins(context.connection, stored, ids).to_dict()
+        for position, given in ids.items():
+            wanted = zeros.explain(given, twins[position]) if position in twins else expected
+            incoming.refuse_row(position, column, wanted)
 
 
 def registered(connection: Connection, ids: pd.Series) -> pd.DataFrame:
@@ -55,7 +62,7 @@ def link_product(incoming: Incoming, context: Context, family: str | None = None
     keys = np.array([*(codes.get(code, 0) for code in named), 0])[place]
     incoming.rows["product_key"] = keys
     incoming.sound &= keys > 0
-    for number, code in enumerate(named):
+    for number, code in enumerate(() if context.incomplete else named):
         if code not in codes and code not in context.refused.get("product", ()):
             close = get_close_matches(code.upper(), codes, n=1)
             hint = f", such as {close[0]}" if close else ""
@@ -70,7 +77,8 @@ def link_policy(incoming: Incoming, context: Context) -> None:
     keys = _look_up(rows["policy_id"], known, "policy_id", "policy_key")
     live = products_of(connection, context.view, known["policy_key"])
     product = _look_up(pd.Series(keys), live, "policy_key", "product_key")
-    _refuse_unknown(incoming, context, "policy_id", product, "the id of a policy that is imported")
+    expected = "the id of a policy that is imported"
+    _refuse_unknown(incoming, context, records.policies.c.policy_id, product, expected)
     rows["policy_key"] = pd.arrays.IntegerArray(keys, product == 0)
     if "product_key" in rows:
         other = (product > 0) & (rows["product_key"] > 0) & (product != rows["product_key"])
@@ -84,9 +92,25 @@ def link_claim(incoming: Incoming, context: Context) -> None:
     named = bulk.among(connection, table.c.claim_id, rows["claim_id"].dropna().unique())
     claims = context.view.read(connection, table, named)
     keys = rows["policy_key"] = _look_up(rows["claim_id"], claims, "claim_id", "policy_key")
-    _refuse_unknown(incoming, context, "claim_id", keys, "the id of a claim that is imported")
+    _refuse_unknown(incoming, context, table.c.claim_id, keys, "the id of a claim that is imported")
     live = products_of(connection, context.view, claims["policy_key"])
     rows["product_key"] = _look_up(pd.Series(keys), live, "policy_key", "product_key")
+
+
+def _refuse_other_currencies(incoming: Incoming, currencies: np.ndarray) -> None:
+    """A sign such as $ serves many currencies, so it only contradicts one that has its own."""
+    signed = list(set(CURRENCY_SIGNS.values()))
+    for number, sheet in enumerate(incoming.sheets):
+        for column, signs in sheet.currencies.items():
+            positions = np.flatnonzero(incoming.sheet == number)
+            shown, own = (
+                signs.reindex(sheet.frame.index).fillna("").to_numpy(str),
+                currencies[positions],
+            )
+            other = (shown != "") & (own != "") & (shown != own)
+            for position in positions[other & (np.isin(own, signed) | ~np.isin(shown, signed))]:
+                expected = f"an amount in {currencies[position]}, the product's currency"
+                incoming.refuse_row(position, column, expected)
 
 
 def to_minor_units(incoming: Incoming, context: Context) -> None:
@@ -100,6 +124,7 @@ def to_minor_units(incoming: Incoming, context: Context) -> None:
         currencies[key] = product.terms.currency
     product = rows["product_key"].to_numpy()
     scale = np.array([10.0 ** DECIMALS.get(currency, 0) for currency in currencies])[product]
+    _refuse_other_currencies(incoming, currencies[product])
     for name in amounts:
         exact = rows[name].to_numpy() * scale
         whole = np.rint(exact)

@@ -6,7 +6,7 @@ from sqlalchemy import select
 
 from admin import bulk
 from admin.batches import next_number
-from admin.importing import links
+from admin.importing import links, zeros
 from admin.importing.incoming import Context, Incoming
 from admin.importing.kinds import Kind
 from admin.schema import records
@@ -124,6 +124,7 @@ def store(kind: Kind, incoming: Incoming, context: Context) -> np.ndarray:
     """Write the sound rows, so that later kinds can refer to them. Returns each row's outcome."""
     _check(kind, incoming, context)
     outcome = _compare(kind, incoming, context)
+    zeros.refuse_twins(kind, incoming, context, outcome == ADDED)
     if kind.holds_policies:
         _register_policies(kind, incoming, context)
     rows = incoming.rows

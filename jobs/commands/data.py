@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from jobs.commands import reading
 from jobs.commands.options import Db, Format, FormatOption, month_number
 from jobs.commands.output import print_table, say, warn
+from valuation.errors import SeriatimError
 
 if TYPE_CHECKING:
+    from admin.files.reader import Reading
     from admin.importing.importer import Outcome
 
 app = typer.Typer()
@@ -67,6 +70,20 @@ def import_(
             metavar="YYYY-MM", parser=month_number, help="Leave earlier months on their old terms."
         ),
     ] = None,
+    column: reading.Column = None,
+    sheet: reading.Sheet = None,
+    mapping: reading.Mapping = None,
+    date_order: reading.DateOrder = None,
+    decimal: reading.Decimal = None,
+    encoding: reading.Encoding = None,
+    epoch: reading.Epoch = None,
+    id_prefix: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Put this before every id in the files.")
+    ] = None,
+    rejects: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where faulty rows go. By default rejects/DATE-TIME."),
+    ] = None,
     form: FormatOption = Format.table,
     db: Db = None,
 ) -> None:
@@ -75,7 +92,7 @@ def import_(
         raise typer.BadParameter(
             "--amend needs --reason, and --reason and --effective need --amend"
         )
-    from admin.files.options import ReadOptions
+    from admin.files.options import ReadOptions, load_mapping
     from admin.files.reader import read
     from admin.importing.importer import Amendment, import_reading
     from admin.importing.kinds import LAYOUTS
@@ -85,10 +102,56 @@ def import_(
 
     database, _ = connect(db)
     amendment = Amendment(reason, effective) if reason else None
+    options = ReadOptions(
+        clock.today(),
+        kind,
+        name,
+        column,
+        date_order,
+        decimal,
+        encoding,
+        load_mapping(mapping) if mapping else {},
+        sheet,
+        int(epoch) if epoch else None,
+        id_prefix,
+    )
     with progress_bar() as progress:
         progress("Reading", 0, 1)
-        reading = read(paths, LAYOUTS, ReadOptions(clock.today(), kind, name))
+        found, stamp = read(paths, LAYOUTS, options), clock.stamp()
         outcome = import_reading(
-            database, reading, clock.stamp(), amendment, dry_run=dry_run, progress=progress
+            database, found, stamp, amendment, dry_run=dry_run, progress=progress
         )
+    if outcome.faults and (rejects or not dry_run):
+        _save_rejects(found, rejects or Path("rejects", f"{stamp.time:%Y-%m-%d-%H%M%S}"))
     show_outcome(outcome, form, dry_run=dry_run)
+
+
+def _save_rejects(found: "Reading", folder: Path) -> None:
+    from admin.files.rejects import write_rejects
+
+    try:
+        written = write_rejects(found.sheets, folder)
+    except SeriatimError as error:
+        # The faults matter more than their copy.
+        warn(str(error))
+        return
+    if written:
+        say(f"The faulty rows are in {', '.join(map(str, written))}.")
+        say("Mend them there, add those files to the same command, and run it again.")
+
+
+@app.command()
+def template(
+    path: Annotated[Path, typer.Argument(help="The workbook to write.")] = Path("template.xlsx"),
+    db: Db = None,
+) -> None:
+    """Write a blank workbook to fill in and import."""
+    from admin.files.template import write_template
+    from admin.importing.kinds import LAYOUTS
+
+    if path.suffix.lower() != ".xlsx":
+        raise typer.BadParameter("the workbook's name must end in .xlsx")
+    if path.exists():
+        raise SeriatimError(f"{path} exists, and may have been filled in; give another name")
+    write_template(LAYOUTS, path)
+    print(f"Wrote {path}.")

@@ -1,0 +1,67 @@
+"""Ids that a spreadsheet has taken for numbers, and so robbed of their leading zeros."""
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Column, Connection, func, select
+
+from admin import bulk
+from admin.importing.incoming import Context, Incoming
+from admin.importing.kinds import Kind
+from admin.schema import records
+from valuation.months import Flags
+
+_ADVICE = "Export the file again with the column formatted as text"
+# Two records whose ids differ only in zeros, and that agree in these, are the same record.
+_TELLING = ("product_key", "issue_date", "date", "incurred_date", "month", "amount")
+
+
+def twins(connection: Connection, column: Column[str], ids: pd.Series) -> pd.Series:
+    """For those of `ids` that have one, the stored id that differs only in leading zeros."""
+    none = ids[:0]
+    if connection.scalar(select(column).where(column >= "0", column < "9z").limit(1)) is None:
+        return none
+    ids = ids[ids.str.isdigit().fillna(False)]
+    if ids.empty:
+        return none
+    padded = select(func.length(column)).where(column >= "0", column < "1").distinct()
+    bare = ids.str.lstrip("0")
+    spellings = pd.concat([bare, *(bare.str.zfill(n) for n in connection.scalars(padded).all())])
+    spellings = spellings[spellings.array != ids[spellings.index].array]
+    query = select(column).where(bulk.among(connection, column, spellings.unique()))
+    found = spellings[spellings.isin(connection.scalars(query).all())]
+    return found[~found.index.duplicated()]
+
+
+def explain(given: str, stored: str) -> str:
+    if len(stored) > len(given):
+        return f"{stored!r}: the id seems to have lost its leading zeros. {_ADVICE}"
+    return f"{stored!r}: that id seems to have lost its leading zeros before it was imported"
+
+
+def refuse_twins(kind: Kind, incoming: Incoming, context: Context, new: Flags) -> None:
+    """Refuse a new record that is a stored one but for the zeros, or it would count twice."""
+    if len(kind.layout.key) > 1:
+        return
+    (name,), table, connection = kind.layout.key, kind.table, context.connection
+    register = records.policies if kind.holds_policies else table
+    found = twins(connection, register.c[name], incoming.rows[name][new & incoming.sound])
+    if found.empty:
+        return
+    named = bulk.among(connection, register.c[name], found)
+    if kind.holds_policies:
+        keys = bulk.read(connection, select(register).where(named))
+        chosen = bulk.among(connection, table.c.policy_key, keys["policy_key"])
+        stored = context.view.read(connection, table, chosen).merge(keys, on="policy_key")
+    else:
+        stored = context.view.read(connection, table, named)
+    found = found[found.isin(stored[name])]
+    old, rows = stored.set_index(name).loc[found], incoming.rows.loc[found.index]
+    same = np.ones(len(found), bool)
+    for column in (*_TELLING, *([] if kind.holds_policies else ["policy_key"])):
+        if column in table.c:
+            pair = rows[column].reset_index(drop=True), old[column].reset_index(drop=True)
+            same &= (
+                pair[0].eq(pair[1]).fillna(False) | (pair[0].isna() & pair[1].isna())
+            ).to_numpy(bool)
+    for position, twin in found[same].items():
+        incoming.refuse_row(position, name, explain(rows.at[position, name], twin))
