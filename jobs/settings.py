@@ -9,16 +9,14 @@ from pydantic import Field, ValidationError
 from admin.database import Database
 from admin.upgrade import open_database
 from admin.validation import describe
-from valuation import terms
+from reports.options import ReportOptions
 from valuation.errors import SeriatimError
 
 SETTINGS_FILE = Path("seriatim.toml")
 
 
-class Settings(terms.Settings):
+class Settings(ReportOptions):
     db: str = "seriatim.db"
-    # The insurer's name, for the reports.
-    company: str = ""
     # Reports go to a folder for each month inside this one.
     out: str = "out"
     year_end_month: int = Field(default=12, ge=1, le=12)

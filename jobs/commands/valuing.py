@@ -68,3 +68,20 @@ def month_end(
     with progress_bar() as progress:
         run = job.month_end(database, month, settings, trial=trial, dask=dask, progress=progress)
     summarise(database, run, form)
+    if not no_reports:
+        from jobs.reporting import write_reports
+
+        say(write_reports(database, run, settings, out))
+
+
+@app.command()
+def report(month: Month, out: Out = None, db: Db = None) -> None:
+    """Write a stored run's reports again: the closed run, else the latest draft."""
+    from admin.runs import current_run
+    from jobs.reporting import write_reports
+    from jobs.settings import connect
+
+    database, settings = connect(db, read_only=True)
+    with database.read() as connection:
+        run = current_run(connection, month)
+    say(write_reports(database, run, settings, out))

@@ -1,0 +1,73 @@
+"""manifest.json: which run a folder of reports came from, and what each file held."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection
+
+from admin.runs import Run
+from admin.schema.runs import run_products
+from reports.options import ReportOptions
+from reports.queries.results import by_product
+from reports.queries.stored import listing, stored
+from valuation.months import month_name
+
+MANIFEST = "manifest.json"
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def describe(
+    connection: Connection, run: Run, options: ReportOptions, folder: Path
+) -> dict[str, Any]:
+    """The manifest of a folder that holds nothing but the run's reports."""
+    products = stored(connection, run, run_products)
+    totals = listing(by_product(connection, run))
+    return {
+        "month": month_name(run.month),
+        "run": {
+            "run_id": run.run_id,
+            "state": run.state,
+            "prepared_by": run.prepared_by,
+            "started_at": run.started_at.isoformat(),
+            "closed_by": run.closed_by,
+            "closed_at": run.closed_at and run.closed_at.isoformat(),
+        },
+        "inputs": {
+            "last_batch_id": run.last_batch_id,
+            "previous_run_id": run.previous_run_id,
+            "program_version": run.program_version,
+            "method_versions": dict(sorted(run.method_versions.items())),
+            "product_versions": {r.product: r.version_batch_id for r in products.itertuples()},
+        },
+        "options": options.model_dump(mode="json", include=set(ReportOptions.model_fields)),
+        "totals": [dict(zip(totals.columns, map(str, row), strict=True)) for row in totals.rows],
+        "files": {path.name: {"sha256": sha256(path)} for path in sorted(folder.iterdir())},
+    }
+
+
+def write_manifest(path: Path, manifest: dict[str, Any]) -> None:
+    text = json.dumps(manifest, indent=2, ensure_ascii=False) + "\n"
+    path.write_text(text, encoding="utf-8", newline="\n")
+
+
+def read_manifest(path: Path) -> dict[str, Any] | None:
+    """None if the file is missing or is not a manifest of ours."""
+    try:
+        manifest = json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return None
+    shape = {"month": str, "run": dict, "options": dict, "files": dict}
+    if isinstance(manifest, dict) and all(isinstance(manifest.get(k), t) for k, t in shape.items()):
+        return manifest
+    return None
+
+
+def set_aside_name(month: str) -> str:
+    """What a month's manifest is called once another month's reports share its folder."""
+    return f"manifest-{month}.json"

@@ -1,0 +1,96 @@
+"""Writing a run's reports into a folder: all of them, or none."""
+
+import re
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from sqlalchemy import Connection
+
+from admin.database import Database
+from admin.runs import Run
+from reports.manifest import MANIFEST, describe, read_manifest, set_aside_name, write_manifest
+from reports.options import ReportOptions
+from valuation.errors import SeriatimError
+from valuation.months import month_name
+
+# A writer puts any number of files in the folder that it is given. What it writes may depend only
+# on its arguments and on what the run and its closing knew, as `verify` writes it all again.
+Writer = Callable[[Connection, Run, Path, ReportOptions], None]
+WRITERS: list[Writer] = []
+
+
+def write_reports(connection: Connection, run: Run, folder: Path, options: ReportOptions) -> None:
+    """Fill an empty folder."""
+    for write in WRITERS:
+        write(connection, run, folder, options)
+    write_manifest(folder / MANIFEST, describe(connection, run, options, folder))
+
+
+def publish(database: Database, run: Run, folder: Path, options: ReportOptions) -> list[Path]:
+    """Write the run's reports in place of the month's earlier ones, and list them."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".publishing-", dir=folder) as work:
+            new, old = Path(work, "new"), Path(work, "old")
+            new.mkdir()
+            old.mkdir()
+            with database.read() as connection:
+                write_reports(connection, run, new, options)
+            names = [
+                *sorted(path.name for path in new.iterdir() if path.name != MANIFEST),
+                MANIFEST,
+            ]
+            leaving = _making_way(folder, month_name(run.month), names, old)
+            _refuse_if_open(source for source, _ in leaving)
+            _move_all([*leaving, *((new / name, folder / name) for name in names)])
+    except OSError as error:
+        cause = "it is a file" if folder.is_file() else error.strerror or error
+        raise SeriatimError(f"cannot write the reports to {folder}: {cause}") from error
+    return [folder / name for name in names]
+
+
+def _making_way(folder: Path, month: str, names: list[str], old: Path) -> list[tuple[Path, Path]]:
+    """Where each file in the way goes. Another month's reports stay, and so does their manifest."""
+    moves, replaced = {}, set(names)
+    for name in (MANIFEST, set_aside_name(month)):
+        earlier = read_manifest(folder / name)
+        if earlier and earlier["month"] == month:
+            replaced |= {name, *(file for file in earlier["files"] if month in file)}
+        elif earlier and re.fullmatch(r"\d{4}-\d\d", earlier["month"]):
+            moves[folder / name] = folder / set_aside_name(earlier["month"])
+    present = sorted(folder.iterdir(), key=lambda path: (path.name == MANIFEST, path.name))
+    return [
+        (path, moves.get(path, old / path.name))
+        for path in present
+        if path.name in replaced and not path.is_dir()
+    ]
+
+
+def _left_open(path: Path, cause: str) -> SeriatimError:
+    return SeriatimError(
+        f"cannot replace {path}: {cause}. Close it in Excel or LibreOffice and write the reports "
+        "again with `seriatim report`; no report was changed"
+    )
+
+
+def _refuse_if_open(paths: Iterable[Path]) -> None:
+    for path in paths:
+        for lock in (f"~${path.name}", f".~lock.{path.name}#"):
+            if path.with_name(lock).exists():
+                raise _left_open(path, f"it is open (or a crash left {lock} behind)")
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    """Rename each file, and put them all back if one cannot be moved."""
+    with ExitStack() as undo:
+        for source, target in moves:
+            if target.is_dir():
+                raise SeriatimError(f"cannot write {target}: a folder has that name")
+            try:
+                source.replace(target)
+            except PermissionError:
+                raise _left_open(source, "it is open or protected") from None
+            undo.callback(target.replace, source)
+        undo.pop_all()

@@ -1,0 +1,138 @@
+"""One sheet, written from top to bottom. Rows go to a temporary file, so memory stays flat."""
+
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
+from itertools import accumulate, zip_longest
+from typing import IO, Any, NamedTuple
+
+from openpyxl.utils import get_column_letter, quote_sheetname
+from openpyxl.worksheet.hyperlink import Hyperlink
+
+from reports.xlsx import style
+from reports.xlsx.cells import Cell, content
+from reports.xlsx.style import Style
+from valuation.errors import SeriatimError
+
+MAX_ROWS = 1_048_576
+_LETTERS = [get_column_letter(number) for number in range(1, 16_385)]
+# In characters: a note on a wide sheet stays within one screen.
+_WIDEST_NOTE = 150
+_TALLEST_ROW = 409
+
+
+class Column(NamedTuple):
+    title: str
+    style: Style = style.TEXT
+    width: float = 14
+
+
+def _lines(text: str, width: float, size: int) -> int:
+    """How many lines wrapped text takes. No program fits a merged cell's height by itself."""
+    characters = max(1, int(width * 10.5 / size))
+    return sum(len(textwrap.wrap(part, characters)) or 1 for part in text.split("\n"))
+
+
+class Sheet:
+    """`page` is openpyxl's worksheet, for charts, conditional formats and the like."""
+
+    def __init__(
+        self, page: Any, widths: Sequence[float], spool: IO[bytes], ids: Callable[[Style], int]
+    ) -> None:
+        self.page, self.widths, self.spool = page, list(widths), spool
+        self.name: str = page.title
+        # The number of the row that is written next.
+        self.next_row = 1
+        self._style_id = ids
+        self._column_ids: list[int] = []
+        self._columns: Sequence[Column] = ()
+        for letter, width in zip(_LETTERS, widths, strict=False):
+            page.column_dimensions[letter].width = width
+
+    def ref(self, column: int, row: int, last_row: int | None = None) -> str:
+        """An absolute reference for use on any sheet. Columns count from 1."""
+        letter = _LETTERS[column - 1]
+        end = "" if last_row is None else f":${letter}${last_row}"
+        return f"{quote_sheetname(self.name)}!${letter}${row}{end}"
+
+    def append(self, values: Iterable[Any] = (), height: float | None = None) -> int:
+        """Write a row in the styles of the latest header's columns, and give its number."""
+        row = self.next_row
+        if row > MAX_ROWS:
+            raise SeriatimError(f"the sheet {self.name} would pass Excel's {MAX_ROWS:,} rows")
+        tall = f' ht="{min(height, _TALLEST_ROW)}" customHeight="1"' if height else ""
+        parts, ids = [f'<row r="{row}"{tall}>'], self._column_ids
+        for place, value in enumerate(values):
+            if isinstance(value, Cell):
+                value, style_id = value.value, self._style_id(value.style)
+            else:
+                style_id = ids[place] if place < len(ids) else 0
+            parts.append(f'<c r="{_LETTERS[place]}{row}" s="{style_id}"{content(value)}')
+        self.spool.write(f"{''.join(parts)}</row>".encode())
+        self.next_row += 1
+        return row
+
+    def fitted(self, cells: Sequence[Cell], padding: float = 4) -> int:
+        """Write a row that is tall enough for its wrapped text."""
+        needs = [
+            _lines(str(value), width - 1 - 2 * look.indent, look.size + look.bold) * (look.size + 3)
+            for (value, look), width in zip(cells, self.widths, strict=False)
+            if look.wrap and value
+        ]
+        return self.append(cells, max([13, *needs]) + padding)
+
+    def gap(self, height: float = 9) -> None:
+        self.append(height=height)
+
+    def title(self, text: str, subtitle: str = "") -> None:
+        self.append([Cell(text, style.TITLE)], 26)
+        if subtitle:
+            self.append([Cell(subtitle, style.SUBTITLE)], 16)
+
+    def heading(self, text: str) -> int:
+        return self.append([Cell(text, style.HEADING)], 26)
+
+    def note(self, text: str, look: Style = style.NOTE) -> int:
+        """A paragraph across the sheet."""
+        spans = [width for width in accumulate(self.widths) if width <= _WIDEST_NOTE]
+        spans = spans or self.widths[:1]
+        height = _lines(text, spans[-1], look.size) * (look.size + 3) + 3
+        row = self.append([Cell(text, look.but(wrap=True))], height)
+        self.merge(row, 1, len(spans))
+        return row
+
+    def merge(self, row: int, first: int, last: int) -> None:
+        if last > first:
+            self.page.merged_cells.add(f"{_LETTERS[first - 1]}{row}:{_LETTERS[last - 1]}{row}")
+
+    def link(self, column: int, row: int, sheet_name: str) -> None:
+        """Make a cell lead to another sheet."""
+        cell, place = f"{_LETTERS[column - 1]}{row}", f"{quote_sheetname(sheet_name)}!A1"
+        self.page._hyperlinks.append(Hyperlink(ref=cell, location=place))
+
+    def header(self, columns: Sequence[Column], *, freeze: int | None = None) -> int:
+        """Start a table. `freeze` keeps the header, and that many columns, in view and in print."""
+        row = self.fitted(
+            [Cell(c.title, style.HEADER.but(align=c.style.align)) for c in columns], padding=8
+        )
+        self._columns, self._column_ids = columns, [self._style_id(c.style) for c in columns]
+        if freeze is not None:
+            self.freeze(row, freeze)
+            self.page.print_title_rows = f"{row}:{row}"
+        return row
+
+    def freeze(self, rows: int, columns: int = 0) -> None:
+        self.page.freeze_panes = f"{_LETTERS[columns]}{rows + 1}"
+
+    def table(
+        self, columns: Sequence[Column], rows: Iterable[Iterable[Any]], *, freeze: int | None = None
+    ) -> range:
+        """Write a header and its rows, and give the numbers of those rows."""
+        first = self.header(columns, freeze=freeze) + 1
+        for values in rows:
+            self.append(values)
+        return range(first, self.next_row)
+
+    def total(self, values: Iterable[Any]) -> int:
+        """A row of the latest table that stands out as a total."""
+        pairs = zip_longest(values, self._columns)
+        return self.append([Cell(value, style.total(column.style)) for value, column in pairs], 18)
