@@ -168,3 +168,24 @@ ADJUSTMENTS = Layout(
         Column("reason", "text", "Why, for the auditor"),
     ),
 )
+EXPENSES = Layout(
+    "expenses",
+    ("expense_id",),
+    (
+        Column("expense_id", "id", "The expense's own reference"),
+        Column("month", "month", "The month that bears it"),
+        PRODUCT,
+        amount("amount", "Other than commission; a credit is negative", signed=True),
+        Column("description", "text", "What it was for", optional=True),
+    ),
+)
+EXCHANGE_RATES = Layout(
+    "exchange_rates",
+    ("currency", "to_currency", "month"),
+    (
+        Column("month", "month", "The rate stood at this month's end"),
+        Column("currency", "id", "An ISO 4217 code, such as JPY"),
+        Column("to_currency", "id", "The currency that it is priced in"),
+        Column("rate", "number", "What one unit buys", minimum=1e-12, maximum=1e12),
+    ),
+)

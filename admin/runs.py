@@ -6,7 +6,7 @@ from datetime import datetime
 from sqlalchemy import Connection, select
 
 from admin.batches import View
-from admin.schema.runs import RANGE_TABLES, SUMMARY_TABLES, closings, runs
+from admin.schema.runs import RANGE_TABLES, SUMMARY_TABLES, closings, run_comparatives, runs
 from valuation.errors import SeriatimError
 from valuation.months import month_name
 
@@ -69,21 +69,33 @@ def current_run(connection: Connection, month: int) -> Run:
     return run
 
 
+def record_comparatives(connection: Connection, run_id: int, month: int) -> None:
+    """Fix which runs a new one is compared with, whatever is valued or closed afterwards."""
+    rows = [
+        {"month": run.month, "earlier_run_id": run.run_id, "closed": run.state == "closed"}
+        for run in current_runs(connection).values()
+        if run.month < month
+    ]
+    if rows:
+        connection.execute(run_comparatives.insert().values(run_id=run_id), rows)
+
+
 def discard_run(connection: Connection, run_id: int) -> None:
     # Waits for any Dask worker that is still writing a range of an abandoned run.
     connection.execute(select(runs.c.run_id).where(runs.c.run_id == run_id).with_for_update())
-    for table in (*RANGE_TABLES, *SUMMARY_TABLES, runs):
+    for table in (*RANGE_TABLES, *SUMMARY_TABLES, run_comparatives, runs):
         connection.execute(table.delete().where(table.c.run_id == run_id))
 
 
 def prune_drafts(connection: Connection, month: int, keep: int) -> None:
     """Throw away the month's drafts but the latest few, and runs that never finished.
 
-    A run that was ever closed stays, and so does one from which a movement analysis starts.
+    A run that was ever closed stays, and so does one with which a later run is compared.
     """
     needed = {
         *connection.scalars(select(closings.c.run_id)),
         *connection.scalars(select(runs.c.previous_run_id)),
+        *connection.scalars(select(run_comparatives.c.earlier_run_id)),
     }
     finished = runs.c.finished_at.is_not(None)
     drafts = select(runs.c.run_id).where(runs.c.month == month, finished).order_by(runs.c.run_id)

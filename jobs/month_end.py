@@ -6,7 +6,7 @@ from sqlalchemy import Connection
 
 from admin.batches import last_batch, next_number
 from admin.database import Database
-from admin.runs import Run, all_runs, current_runs, prune_drafts
+from admin.runs import Run, all_runs, current_runs, prune_drafts, record_comparatives
 from admin.schema.runs import runs
 from jobs import clock
 from jobs.progress import Progress, silent
@@ -40,6 +40,7 @@ def _begin(connection: Connection, month: int, trial: bool, settings: Settings) 
             started_at=stamp.time,
         )
     )
+    record_comparatives(connection, run_id, month)
     return run_id, plan
 
 

@@ -26,6 +26,10 @@ class Claims(NamedTuple):
     def outstanding(self) -> Ints:
         return np.maximum(self.cost - self.paid, 0) * self.open
 
+    @property
+    def incurred(self) -> Ints:
+        return self.paid - self.recovered + self.outstanding
+
 
 def claims_at(family: Family, block: Block, basis: Basis, month: int, doubts: Doubts) -> Claims:
     """The latest estimate less the payments dated after it, or else the family's expected cost

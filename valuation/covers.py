@@ -10,9 +10,14 @@ from valuation.block import or_zero, premium_interval
 from valuation.loans import EARNING_RULES, instalment, loan_balance, unexpired
 from valuation.money import round_money
 from valuation.months import Dates, Flags, Floats, Ints, anniversaries_by, day_numbers
-from valuation.terms import Days, Probability, Product, Settings, Share
+from valuation.terms import Days, LineOfBusiness, Probability, Product, Settings, Share
 
 COVERS = ("life", "disability", "unemployment")
+_USUAL_LINES: dict[str, LineOfBusiness] = {
+    "life": "other_life",
+    "disability": "income_protection",
+    "unemployment": "financial_loss",
+}
 
 
 class Cover(Settings):
@@ -23,6 +28,7 @@ class Cover(Settings):
     margin_sd: float = Field(default=0.0, ge=0, le=10)
     minimum_one_claim: bool = False
     minimum_loss_ratio: float = Field(default=0.0, ge=0, le=3)
+    line_of_business: LineOfBusiness | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -65,6 +71,12 @@ class CreditorProduct(Product):
     def check(self) -> None:
         if not self.covers:
             raise ValueError("a table for at least one of life, disability and unemployment")
+
+    def lines(self) -> dict[str, LineOfBusiness]:
+        return {
+            name: cover.line_of_business or self.line_of_business or _USUAL_LINES[name]
+            for name, cover in self.covers.items()
+        }
 
     @property
     def covers(self) -> dict[str, Cover]:

@@ -6,7 +6,7 @@ from pydantic import Field
 from valuation.basis import Basis, FundMonth
 from valuation.errors import CannotValue
 from valuation.months import Floats, Ints, month_name
-from valuation.terms import InterestProduct, Name, Rate, Share
+from valuation.terms import InterestProduct, LineOfBusiness, Name, Rate, Share
 
 
 class LinkedProduct(InterestProduct):
@@ -17,6 +17,9 @@ class LinkedProduct(InterestProduct):
     management_charge: Share = 0.0
     hurdle: Rate = 0.0
     policyholder_share: Share = 1.0
+
+    def usual_line(self) -> LineOfBusiness:
+        return "with_profit" if self.fund else "index_linked"
 
 
 class Missing(CannotValue):

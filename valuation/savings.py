@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from valuation.basis import Basis
-from valuation.block import cells, or_zero, premium_interval
+from valuation.block import Block, cells, or_zero, premium_interval
 from valuation.errors import CannotValue
 from valuation.family import (
     Doubts,
@@ -21,14 +21,17 @@ from valuation.family import (
     Slot,
     Standard,
     Step,
+    Tally,
     Workings,
     excess,
     less,
     standards_by_interest,
 )
 from valuation.interest import annuity_due
-from valuation.months import Floats, Ints, month_name
-from valuation.terms import InterestProduct, Probability, Share, rate_for
+from valuation.money import exact_sum
+from valuation.months import Floats, Ints, anniversaries_by, month_name
+from valuation.solvency import PREMIUM_MONTHS, RISK_PREMIUMS
+from valuation.terms import InterestProduct, LineOfBusiness, Probability, Share, rate_for
 
 
 class SavingsProduct(InterestProduct):
@@ -42,6 +45,9 @@ class SavingsProduct(InterestProduct):
     def check(self) -> None:
         if not all(year.isdecimal() and int(year) > 0 for year in self.mid_term_refunds):
             raise ValueError("mid_term_refunds keyed by anniversary, such as { 6 = 0.1 }")
+
+    def usual_line(self) -> LineOfBusiness:
+        return "fire"
 
     @property
     def refunds(self) -> dict[int, float]:
@@ -176,6 +182,19 @@ def _unearned(policies: pd.DataFrame, e: Ints, h: Ints) -> Floats:
     covered = np.where(h == 0, term, h)
     risk = policies["risk_premium"].to_numpy() * (covered - e % covered - 0.5) / covered
     return risk + or_zero(policies["lump_sum_risk_premium"]) * (term - e - 0.5) / term
+
+
+def _risk_premiums(block: Block, month: int) -> Ints:
+    """The premiums for indemnity cover that have fallen due. A cancellation returns them all."""
+    policies, status = block.policies, block.status(month)
+    term, h = 12 * policies["term_years"].to_numpy(), premium_interval(policies)
+    last = np.minimum(month - policies["issue_month"].to_numpy(), term - 1)
+    ended = status.ending > 0
+    reached = anniversaries_by(policies["issue_date"].to_numpy()[ended], status.date[ended])
+    last[ended] = np.minimum(last[ended], reached)
+    instalments = policies["risk_premium"].to_numpy() * (last // np.where(h == 0, term, h) + 1)
+    due = instalments + or_zero(policies["lump_sum_risk_premium"])
+    return due * ((last >= 0) & ~status.ended_by("cancellation"))
 
 
 def _grow(opening: Floats, flow: Floats, i: Floats, q: float) -> Lines:
@@ -320,6 +339,10 @@ class Savings(Family[SavingsProduct]):
         self, policies: pd.DataFrame, terms: SavingsProduct
     ) -> tuple[Ints, list[Standard]]:
         return standards_by_interest("Net level deposit", policies, terms)
+
+    def tally(self, block: Block, basis: Basis[SavingsProduct], month: int, year_end: int) -> Tally:
+        written = _risk_premiums(block, month) - _risk_premiums(block, month - PREMIUM_MONTHS)
+        return {("", RISK_PREMIUMS, month): exact_sum(written)}
 
     def reference_used(self, basis: Basis[SavingsProduct], month: int) -> object:
         return {

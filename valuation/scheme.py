@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from valuation import covers, ibnr
+from valuation import covers, ibnr, solvency
 from valuation.basis import Basis
 from valuation.block import Block
 from valuation.claims import claims_at
@@ -72,6 +72,28 @@ def _premium_tally(block: Block, basis: SchemeBasis, month: int, exposure: bool)
     return tally
 
 
+def _solvency_tally(block: Block, basis: SchemeBasis, month: int, now: Tally) -> Tally:
+    """The last year's premiums less refunds, and what deaths would cost beyond the reserve."""
+    terms, year_ago = basis.terms, month - solvency.PREMIUM_MONTHS
+    then = _premium_tally(block, basis, year_ago, False)
+    tally: Tally = {}
+    for name in terms.covers:
+        written, refunded = (
+            now[name, item, month] - then[name, item, year_ago] for item in ("written", "refunded")
+        )
+        tally[name, solvency.RISK_PREMIUMS, month] = written - refunded
+    if terms.life:
+        policies = block.policies
+        e, term = month - policies["issue_month"].to_numpy(), policies["term_months"].to_numpy()
+        live = (e >= 0) & (e < term) & (block.status(month).ending == 0)
+        held = live & (covers.premium(policies, "life") > 0)
+        loans, e, term = policies[held], e[held], term[held]
+        share = covers.unearned_share(e, term, terms.life.weight)
+        unearned = covers.single_premium(loans, "life") * share
+        tally |= solvency.at_risk_tally("life", month, covers.debt(loans, terms, e), unearned, term)
+    return tally
+
+
 def tally(family: Family, block: Block, basis: SchemeBasis, month: int, year_end: int) -> Tally:
     """Figures at every month-end to which the accounts look back."""
     account_months = [end for end, _ in _periods(basis, month, "profit_share")]
@@ -91,6 +113,7 @@ def tally(family: Family, block: Block, basis: SchemeBasis, month: int, year_end
             net_paid = claims.paid - claims.recovered
             figures[name, "claims_paid", end] = exact_sum(net_paid[under])
             figures[name, "outstanding_claims", end] = exact_sum(claims.outstanding[under])
+    figures |= _solvency_tally(block, basis, month, figures)
     # An in-force extract has old loans, but none of those that ended before it was taken.
     age = month - block.policies["issue_month"]
     figures["", "two_years_old", month] = exact_sum(age >= 24)

@@ -1,7 +1,7 @@
 """What the products of every family have in common."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -20,6 +20,15 @@ MONTHS_BETWEEN_PREMIUMS = {
 ENDINGS = ("death", "major_loss", "surrender", "cancellation", "lapse")
 # The key under which a single value is filed in a table by issue month.
 ALWAYS = ""
+LineOfBusiness = Literal[
+    "income_protection",
+    "fire",
+    "credit",
+    "financial_loss",
+    "with_profit",
+    "index_linked",
+    "other_life",
+]
 
 
 def _fraction(low: float, high: float, *, below: bool = False) -> AfterValidator:
@@ -91,6 +100,7 @@ class Product(Settings):
     currency: Annotated[str, AfterValidator(_currency)]
     cooling_off_days: Days = 30
     commission: Share = 0.0
+    line_of_business: LineOfBusiness | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -99,6 +109,14 @@ class Product(Settings):
 
     def check(self) -> None:
         """Raise ValueError, saying what was expected, where settings contradict each other."""
+
+    def usual_line(self) -> LineOfBusiness:
+        """The line of business where none is set."""
+        return "other_life"
+
+    def lines(self) -> dict[str, LineOfBusiness]:
+        """The line that each cover reports under. A product with one cover calls it ""."""
+        return {"": self.line_of_business or self.usual_line()}
 
     def by_issue_month(self) -> list[Mapping[str, object]]:
         """The settings that go by issue month."""

@@ -13,6 +13,7 @@ from admin.contracts.contract import LOANS, Breach, Contract
 from admin.files.layout import Layout
 from admin.schema import metadata
 from valuation.families import FAMILIES
+from valuation.money import DECIMALS
 from valuation.months import first_day
 from valuation.terms import Product
 
@@ -26,6 +27,8 @@ class Kind:
     rules: Callable[[pd.DataFrame, Product], Breaches] = lambda rows, terms: iter(())
     # The family that the rows' products must belong to.
     family: str | None = None
+    # Given all the rows, of a kind that names no product.
+    own_rules: Callable[[pd.DataFrame], Breaches] = lambda rows: iter(())
 
     @property
     def name(self) -> str:
@@ -100,6 +103,13 @@ def _adjustment_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
         yield breach._replace(where=breach.where & where)
 
 
+def _exchange_rate_rules(rows: pd.DataFrame) -> Breaches:
+    for column in ("currency", "to_currency"):
+        unknown = rows[column].notna() & ~rows[column].isin(list(DECIMALS))
+        yield Breach(unknown, column, "an ISO 4217 currency code, such as GBP, JPY or ILS")
+    yield Breach(rows["currency"] == rows["to_currency"], "to_currency", "another currency")
+
+
 KINDS = {
     kind.name: kind
     for kind in (
@@ -114,6 +124,8 @@ KINDS = {
         Kind(layouts.PROFIT_COMMISSION_PAYMENTS, family="creditor"),
         Kind(layouts.OPENING_BALANCES, _balance_rules),
         Kind(layouts.ADJUSTMENTS, _adjustment_rules),
+        Kind(layouts.EXPENSES),
+        Kind(layouts.EXCHANGE_RATES, own_rules=_exchange_rate_rules),
     )
 }
 LAYOUTS = [kind.layout for kind in KINDS.values()]

@@ -59,6 +59,8 @@ def _register_policies(kind: Kind, incoming: Incoming, context: Context) -> None
 def _check(kind: Kind, incoming: Incoming, context: Context) -> None:
     _refuse_repeats(incoming)
     rows = incoming.rows
+    for breach in kind.own_rules(rows):
+        incoming.refuse(*breach)
     if "product" in rows:
         links.link_product(incoming, context, kind.family)
     if kind.holds_policies:

@@ -146,6 +146,8 @@ fund_months = record_table(layouts.FUND_MONTHS)
 mortality = record_table(layouts.MORTALITY)
 opening_balances = record_table(layouts.OPENING_BALANCES, Index(None, "policy_key"))
 adjustments = record_table(layouts.ADJUSTMENTS, Index(None, "policy_key"))
+expenses = record_table(layouts.EXPENSES)
+exchange_rates = record_table(layouts.EXCHANGE_RATES)
 
 
 def record_key(records: Table) -> list[str]:

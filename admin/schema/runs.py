@@ -48,6 +48,14 @@ closings = table(
     Column("reason", Text),
     CheckConstraint("action IN ('close', 'reopen')", name="action"),
 )
+# The run that stood for each earlier month when a run was made: its comparative figures.
+run_comparatives = table(
+    "run_comparatives",
+    key("run_id", Integer, ForeignKey("runs.run_id")),
+    key("month", Month),
+    required("earlier_run_id", Integer, ForeignKey("runs.run_id")),
+    required("closed", Boolean),
+)
 
 
 def _by_product(name: str, *columns: Column[Any]) -> Table:

@@ -11,6 +11,7 @@ from admin.snapshot import Snapshot, key_range, policy_ids
 from jobs.valuing.plan import Plan
 from valuation.basis import Basis
 from valuation.block import Block
+from valuation.development import claims_tally
 from valuation.errors import CannotValue, SeriatimError
 from valuation.family import Doubts
 from valuation.months import month_name
@@ -32,7 +33,9 @@ def _value(block: Block, basis: Basis, last: Previous | None, plan: Plan) -> Res
     valued = value_block(block, basis, plan.month, doubts)
     found = results(block, basis, valued, doubts)
     found.summary.tally |= policy_counts(block, basis, valued, plan.month)
-    found.summary.tally |= family_of(basis).tally(block, basis, plan.month, plan.year_end)
+    family, months = family_of(basis), (plan.month, plan.year_end)
+    found.summary.tally |= family.tally(block, basis, *months)
+    found.summary.tally |= claims_tally(family, block, basis, valued.claims, *months)
     if last is not None:
         found.summary.movement = analyse(block, basis, valued, last, plan.month)
     return found
