@@ -1,13 +1,15 @@
 """Creating the schema, bringing it up to date, and refusing a database that is neither."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import NamedTuple
 
 from sqlalchemy import Connection, inspect, text
+from sqlalchemy.exc import DBAPIError
 
 import migrations
-from admin.backup import copy_sqlite
 from admin.database import Database
+from admin.sqlite_files import copy_sqlite, put_in_use
 from valuation.errors import SeriatimError
 
 _FOLDER = Path(migrations.__file__).parent
@@ -22,8 +24,11 @@ class Upgrade(NamedTuple):
 
 
 def _revision(database: Database, connection: Connection) -> str | None:
-    if not inspect(connection).has_table("alembic_version"):
+    tables = inspect(connection).get_table_names()
+    if not tables:
         return None
+    if not {"alembic_version", "batch_files"} <= set(tables):
+        raise SeriatimError(f"{database} holds another program's tables; use an empty database")
     revision = connection.scalar(text("SELECT version_num FROM alembic_version"))
     if revision not in REVISIONS:
         raise SeriatimError(
@@ -33,43 +38,61 @@ def _revision(database: Database, connection: Connection) -> str | None:
     return str(revision)
 
 
+def revision_of(database: Database) -> str | None:
+    """The database's schema, or None if it is empty or is a file yet to be made."""
+    if database.path and not database.path.exists():
+        return None
+    if database.path and database.path.is_dir():
+        raise SeriatimError(f"{database} is a folder, not a database")
+    try:
+        with database.read() as connection:
+            return _revision(database, connection)
+    except DBAPIError as error:
+        cause = " ".join(str(error.orig).split())
+        if getattr(error.orig, "sqlite_errorname", "") in ("SQLITE_CORRUPT", "SQLITE_NOTADB"):
+            raise SeriatimError(
+                f"{database} is damaged or is not a database ({cause}); "
+                "check the name, or restore a backup"
+            ) from None
+        raise SeriatimError(f"{database} cannot be opened: {cause}") from None
+
+
 def open_database(target: str, *, read_only: bool = False) -> Database:
     """A database that exists and has the current schema."""
-    database, revision = Database(target, read_only=read_only), None
-    if database.path is None or database.path.is_file():
-        with database.read() as connection:
-            revision = _revision(database, connection)
+    database = Database(target, read_only=read_only)
+    revision = revision_of(database)
     if revision is None:
         raise SeriatimError(f"there is no Seriatim database at {database}; run `seriatim init`")
     if revision != REVISIONS[-1]:
         raise SeriatimError(f"{database} has an older schema; run `seriatim init` to upgrade it")
+    if database.path and not read_only:
+        # It may be a backup that has been copied into place.
+        put_in_use(database.path)
     return database
 
 
-def upgrade(database: Database, to: str = REVISIONS[-1]) -> Upgrade:
-    """Create or migrate the schema in one transaction. A SQLite file is backed up first."""
+def _migrate(database: Database, to: str) -> None:
     from alembic import command
     from alembic.config import Config
 
-    if database.path:
-        database.path.parent.mkdir(parents=True, exist_ok=True)
-    with database.read() as connection:
-        before = _revision(database, connection)
-        if before is None and inspect(connection).get_table_names():
-            raise SeriatimError(f"{database} holds another program's tables; use an empty database")
-    if before == to:
-        return Upgrade(before, to, None)
-
-    backup = None
-    if database.path and before:
-        backup = database.path.with_name(f"{database.path.name}.schema-{before}.bak")
-        copy_sqlite(database.path, backup)
-    if database.path:
-        with database.engine.connect() as connection:
-            # So that readers and a writer do not block each other. It is kept in the file.
-            connection.connection.cursor().execute("PRAGMA journal_mode = WAL")
     with database.write() as connection:
         config = Config(attributes={"connection": connection})
         config.set_main_option("script_location", str(_FOLDER).replace("%", "%%"))
         command.upgrade(config, to)
+
+
+def upgrade(database: Database, to: str = REVISIONS[-1]) -> Upgrade:
+    """Create or migrate the schema in one transaction. A SQLite file is backed up first."""
+    before, backup = revision_of(database), None
+    if before == to:
+        return Upgrade(before, to, None)
+    # The schema must not change under a job that an older program is still running.
+    with database.job() if before else nullcontext():
+        if database.path and before:
+            backup = database.path.with_name(f"{database.path.name}.schema-{before}.bak")
+            copy_sqlite(database.path, backup)
+        if database.path:
+            database.path.parent.mkdir(parents=True, exist_ok=True)
+            put_in_use(database.path)
+        _migrate(database, to)
     return Upgrade(before, to, backup)

@@ -1,0 +1,76 @@
+"""One record typed on the command line, made ready for import."""
+
+import hashlib
+import json
+from difflib import get_close_matches
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Connection
+
+from admin.batches import View
+from admin.files.layout import Column
+from admin.importing.kinds import Kind
+from admin.importing.links import products_of
+from admin.importing.naming import singular, standing
+from admin.products import load_products
+from admin.snapshot import policy_ids
+from valuation.errors import SeriatimError
+from valuation.money import to_major
+from valuation.months import month_name
+
+
+def _check_columns(kind: Kind, typed: dict[str, str]) -> None:
+    names = [column.name for column in kind.layout.columns]
+    for name in typed:
+        if name not in names:
+            close = get_close_matches(name.lower(), names, n=1)
+            hint = f"did you mean {close[0]}?" if close else f"expected {', '.join(names)}"
+            raise SeriatimError(f"{kind.name} has no column {name!r}; {hint}")
+
+
+def _new_id(kind: Kind, typed: dict[str, str]) -> str:
+    """It follows from what was typed, so that a command repeated by mistake records nothing."""
+    digest = hashlib.sha256(json.dumps(typed, sort_keys=True).encode()).hexdigest()
+    return f"{kind.layout.key[0].removesuffix('_id')}-{digest[:10]}".upper()
+
+
+def _as_typed(column: Column, value: Any, currency: str) -> str:
+    if pd.isna(value):
+        return ""
+    if column.type == "amount":
+        return f"{to_major(int(value), currency):f}"
+    if column.type == "month":
+        return month_name(int(value))
+    return str(value.date() if isinstance(value, pd.Timestamp) else value)
+
+
+def _recorded(connection: Connection, kind: Kind, key: list[str]) -> dict[str, str]:
+    """The record with this key as it would be typed, if there is one."""
+    view = View.load(connection)
+    rows = standing(connection, view, kind, key)
+    if rows.empty:
+        return {}
+    values, currency = rows.to_dict("records")[0], ""
+    if pd.notna(policy := values.get("policy_key")):
+        values["policy_id"] = policy_ids(connection, [policy]).iloc[0]
+        owner = products_of(connection, view, pd.Series([policy]))
+        values["product_key"] = owner["product_key"].iloc[0]
+    if "product_key" in values:
+        product = load_products(connection, view)[values["product_key"]]
+        values["product"], currency = product.code, product.terms.currency
+    return {c.name: _as_typed(c, values.get(c.name), currency) for c in kind.layout.columns}
+
+
+def completed(connection: Connection, kind: Kind, typed: dict[str, str]) -> dict[str, str]:
+    """The whole row: a new record gets an id, and a known one keeps the columns not typed."""
+    _check_columns(kind, typed)
+    key = kind.layout.key
+    if all(typed.get(name) for name in key):
+        typed = _recorded(connection, kind, [typed[name] for name in key]) | typed
+    elif len(key) == 1 and not kind.holds_policies:
+        typed = typed | {key[0]: _new_id(kind, typed)}
+    if missing := [c.name for c in kind.layout.columns if not c.optional and c.name not in typed]:
+        needed = " ".join(f"{name}=..." for name in missing)
+        raise SeriatimError(f"a new {singular(kind.name)} also needs {needed}")
+    return typed

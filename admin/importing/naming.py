@@ -1,0 +1,57 @@
+"""From the names that users type to kinds of record, and to the records that stand."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Connection, select
+
+from admin.batches import View
+from admin.files.layout import Column
+from admin.importing.kinds import Kind
+from admin.schema.records import policies, products
+from valuation.errors import SeriatimError
+from valuation.months import parse_month
+
+
+def singular(kind: str) -> str:
+    if kind.endswith("ies"):
+        return kind.removesuffix("ies") + "y"
+    return kind.removesuffix("es" if kind.endswith("ches") else "s")
+
+
+def kind_named(text: str, kinds: Iterable[str]) -> str:
+    """The kind, which may be typed in the singular."""
+    known, typed = list(kinds), text.lower().replace("-", "_")
+    for kind in known:
+        if typed in (kind, singular(kind)):
+            return kind
+    raise SeriatimError(f"{text!r} is no kind of record; expected one of {', '.join(known)}")
+
+
+def _matches(kind: Kind, column: Column, text: str) -> Any:
+    """Raises ValueError if no record could have this in its key."""
+    if column.name == "product":
+        key = select(products.c.product_key).where(products.c.code == text)
+        return kind.table.c.product_key == key.scalar_subquery()
+    if column.name == "policy_id":
+        key = select(policies.c.policy_key).where(policies.c.policy_id == text)
+        return kind.table.c.policy_key == key.scalar_subquery()
+    if column.type == "month":
+        return kind.table.c[column.name] == parse_month(text)
+    if column.type == "integer":
+        if abs(int(text)) >= 2**31:
+            raise ValueError(text)
+        return kind.table.c[column.name] == int(text)
+    return kind.table.c[column.name] == text
+
+
+def standing(connection: Connection, view: View, kind: Kind, key: Sequence[str]) -> pd.DataFrame:
+    """The records whose key is, or starts with, these values."""
+    columns = {column.name: column for column in kind.layout.columns}
+    try:
+        pairs = zip(kind.layout.key, key, strict=False)
+        where = [_matches(kind, columns[name], text) for name, text in pairs]
+    except ValueError:
+        return pd.DataFrame()
+    return view.read(connection, kind.table, *where)

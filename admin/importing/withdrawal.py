@@ -1,0 +1,88 @@
+"""What withdrawing some versions of records would do to the records that remain."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, Table, select, tuple_
+
+from admin import bulk
+from admin.batches import View, read_versions
+from admin.importing.integrity import conflicts, mortality_gaps
+from admin.importing.kinds import KINDS
+from admin.schema import records
+from admin.schema.records import record_key
+from admin.snapshot import policy_ids
+
+TABLES = {"products": records.product_versions} | {name: k.table for name, k in KINDS.items()}
+_NAMED = 3
+
+
+def _versions(connection: Connection, view: View, table: Table, where: Any) -> pd.DataFrame:
+    """The keys of every version of the records of which any version meets the condition."""
+    key = [table.c[name] for name in record_key(table)]
+    kept = {*record_key(table), "batch_id", "voided", "policy_key", "product_key"}
+    chosen = tuple_(*key).in_(select(*key).where(where).correlate(None))
+    skip = tuple(column.name for column in table.c if column.name not in kept)
+    return read_versions(connection, table, view.last_batch, chosen, skip=skip)
+
+
+def written_by(connection: Connection, view: View, kind: str, batch: int) -> pd.DataFrame:
+    """The versions of the records of one kind that a batch wrote."""
+    return _versions(connection, view, TABLES[kind], TABLES[kind].c.batch_id == batch)
+
+
+def later_amendments(view: View, versions: pd.DataFrame, batch: int) -> set[int]:
+    """The batches that built on this one's versions, and so would keep its records alive."""
+    later = versions[view.sees(versions["batch_id"].to_numpy()) & (versions["batch_id"] > batch)]
+    following = later.drop_duplicates("record")
+    standing = following["record"].isin(versions["record"][view.live(versions)])
+    return set(following["batch_id"][~following["voided"] & standing].tolist())
+
+
+def _gone(view: View, versions: pd.DataFrame, column: str) -> np.ndarray:
+    return np.setdiff1d(versions[column], versions[column][view.live(versions)])
+
+
+def _examples(connection: Connection, kind: str, rows: pd.DataFrame) -> str:
+    if len(KINDS[kind].layout.key) > 1:
+        return f"{len(rows):,} rows"
+    if KINDS[kind].holds_policies:
+        names = policy_ids(connection, rows["policy_key"][:_NAMED])
+    else:
+        names = rows[KINDS[kind].layout.key[0]][:_NAMED]
+    more = f" and {len(rows) - _NAMED:,} more" if len(rows) > _NAMED else ""
+    return ", ".join(names) + more
+
+
+def _orphans(connection: Connection, view: View, column: str, gone: np.ndarray) -> Iterator[str]:
+    for name, kind in KINDS.items():
+        if len(gone) and column in kind.table.c:
+            named = bulk.among(connection, kind.table.c[column], gone)
+            rows = _versions(connection, view, kind.table, named)
+            rows = rows[view.live(rows) & rows[column].isin(gone)]
+            if len(rows):
+                owner = column.removesuffix("_key")
+                yield f"{name} {_examples(connection, name, rows)} would have no {owner}"
+
+
+def objections(
+    connection: Connection, view: View, withdrawn: dict[str, pd.DataFrame]
+) -> Iterator[str]:
+    """Why the view, which lacks some of these versions of each kind, cannot stand."""
+    touched, gone = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+    for kind, versions in withdrawn.items():
+        if kind == "products":
+            products = _gone(view, versions, "product_key")
+            yield from _orphans(connection, view, "product_key", products)
+        elif "policy_key" in versions:
+            touched.append(versions["policy_key"].dropna().to_numpy(np.int64))
+            if KINDS[kind].holds_policies:
+                gone.append(_gone(view, versions, "policy_key"))
+    yield from _orphans(connection, view, "policy_key", np.concatenate(gone))
+    remaining = np.setdiff1d(np.concatenate(touched), np.concatenate(gone))
+    for conflict in conflicts(connection, view, remaining):
+        yield f"{conflict.kind} {conflict.record_id} would not fit; expected {conflict.expected}"
+    if "mortality" in withdrawn:
+        yield from mortality_gaps(connection, view)

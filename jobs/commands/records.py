@@ -1,0 +1,122 @@
+"""Commands that enter, withdraw and trace records one at a time."""
+
+from typing import Annotated
+
+import typer
+
+from jobs.commands.data import show_outcome
+from jobs.commands.options import Db, Format, FormatOption, month_number
+from jobs.commands.output import print_table, say
+
+app = typer.Typer()
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Check, and write nothing.")]
+
+
+def _text(text: str) -> str:
+    if any("\ud800" <= character <= "\udfff" or character == "\0" for character in text):
+        raise typer.BadParameter(f"{text!r} is not valid text; is the terminal set to UTF-8?")
+    return text
+
+
+def _pairs(arguments: list[str]) -> dict[str, str]:
+    typed: dict[str, str] = {}
+    for argument in arguments:
+        name, equals, value = _text(argument).partition("=")
+        if not equals:
+            raise typer.BadParameter(f"expected column=value, not {argument!r}")
+        if name in typed:
+            raise typer.BadParameter(f"{name} is given twice")
+        typed[name] = value.strip()
+    return typed
+
+
+@app.command()
+def record(
+    kind: Annotated[str, typer.Argument(help="Such as event, claim, adjustment, savings_policy.")],
+    values: Annotated[list[str], typer.Argument(metavar="COLUMN=VALUE...", help="As in a file.")],
+    dry_run: DryRun = False,
+    amend: Annotated[bool, typer.Option("--amend", help="Change the columns given.")] = False,
+    reason: Annotated[str | None, typer.Option(help="Why, for --amend.")] = None,
+    effective: Annotated[
+        int | None,
+        typer.Option(
+            metavar="YYYY-MM", parser=month_number, help="Leave earlier months on their old terms."
+        ),
+    ] = None,
+    form: FormatOption = Format.table,
+    db: Db = None,
+) -> None:
+    """Enter or correct one record, without a file."""
+    if amend != bool(reason and reason.strip()) or (effective is not None and not amend):
+        raise typer.BadParameter(
+            "--amend needs --reason, and --reason and --effective need --amend"
+        )
+    typed = _pairs(values)
+    from admin.files.options import ReadOptions
+    from admin.files.reader import Reading, read_rows
+    from admin.importing.entry import completed
+    from admin.importing.importer import Amendment, import_reading
+    from admin.importing.kinds import KINDS
+    from admin.importing.naming import kind_named
+    from jobs import clock
+    from jobs.settings import connect
+
+    database, _ = connect(db)
+    chosen = KINDS[kind_named(kind, KINDS)]
+    key = chosen.layout.key
+    if amend and not all(typed.get(name) for name in key):
+        raise typer.BadParameter(f"--amend needs the record's {' and '.join(key)}")
+    with database.read() as connection:
+        row = completed(connection, chosen, typed)
+    name = "/".join(row[column] for column in key)
+    reading = Reading([read_rows(chosen.layout, [row], name, ReadOptions(clock.today()))])
+    amendment = Amendment(_text(reason), effective) if reason else None
+    outcome = import_reading(
+        database, reading, clock.stamp(), amendment, dry_run=dry_run, command="record"
+    )
+    show_outcome(outcome, form, dry_run=dry_run)
+    if outcome.files[0].skipped and not typed.get(key[0]):
+        say(f"To record a second one just like {name}, give it an id with {key[0]}=ID.")
+
+
+@app.command()
+def void(
+    name: Annotated[
+        str,
+        typer.Argument(metavar="ID", help="A record's id, a product's code or a batch's number."),
+    ],
+    reason: Annotated[str, typer.Option(help="Why, for the auditor.")],
+    kind: Annotated[
+        str | None, typer.Option("--as", metavar="KIND", help="batch, product or a kind of file.")
+    ] = None,
+    dry_run: DryRun = False,
+    db: Db = None,
+) -> None:
+    """Withdraw a record or a whole import, by a new record."""
+    if not reason.strip():
+        raise typer.BadParameter("--reason must say why")
+    from admin.importing import voiding
+    from jobs import clock
+    from jobs.settings import connect
+
+    database, _ = connect(db)
+    done = voiding.void(database, _text(name), _text(reason), clock.stamp(), kind, dry_run=dry_run)
+    what = done.what + (f" ({done.records:,} records)" if done.records > 1 else "")
+    if done.batch:
+        print(f"Voided {what}, as batch {done.batch}.")
+    else:
+        print(f"A dry run: {what} can be voided. Nothing was written.")
+
+
+@app.command()
+def batches(
+    last: Annotated[int | None, typer.Option(min=1, max=10**9, help="Only so many.")] = None,
+    form: FormatOption = Format.table,
+    db: Db = None,
+) -> None:
+    """List each import, correction and void: who, when, why and from which files."""
+    from jobs.settings import connect
+    from reports.queries.batches import batch_history
+
+    with connect(db, read_only=True)[0].read() as connection:
+        print_table(*batch_history(connection, last), form)

@@ -1,0 +1,164 @@
+import pytest
+
+from tests.databases import contents
+from tests.support import BOOK, assert_gives_expected
+
+PRODUCTS = """
+    [HOME]
+    family = "savings"
+    currency = "GBP"
+    interest = 0.02
+    major_loss_rate = 0.002
+    """
+POLICY = "policy_id,product,issue_date,term_years,maturity_refund,premium_mode,premium,risk_premium"
+YIELDS = "product,term_years,from_month,rate\nHOME,5,2020-01,0.03"
+EVENT = "event_id,policy_id,type,date"
+
+
+def policies(*ids, refund=5000):
+    return "\n".join([POLICY, *(f"{i},HOME,2024-03-10,5,{refund},annual,1100,100" for i in ids)])
+
+
+def void(office, name, *options):
+    return office.run("void", name, "--reason", "keyed in error", *options).out
+
+
+def refusal(office, name, *options):
+    before = contents(office)
+    message = office.refused("void", name, "--reason", "keyed in error", *options)
+    assert contents(office) == before
+    return message
+
+
+def in_force(office):
+    office.value("2025-12")
+    return {row["policy_id"] for row in office.rows("results", "2025-12", "--by", "policy")}
+
+
+@pytest.fixture
+def small(office):
+    office.load(products=PRODUCTS, dividend_yields=YIELDS, savings_policies=policies("A", "B"))
+    return office
+
+
+def test_a_voided_policy_is_not_valued_until_it_is_imported_again(either):
+    either.load(products=PRODUCTS, dividend_yields=YIELDS, savings_policies=policies("A", "B"))
+    assert void(either, "A") == "Voided savings_policy A, as batch 2.\n"
+    assert in_force(either) == {"B"}
+    assert "void already" in refusal(either, "A")
+
+    either.load(savings_policies=policies("A", refund=4900))
+    assert in_force(either) == {"A", "B"}
+
+
+def test_a_voided_event_can_be_entered_against_the_right_policy(small):
+    small.load(events=f"{EVENT}\nE1,A,surrender,2025-06-01")
+    void(small, "E1")
+    small.load(events=f"{EVENT}\nE1,B,surrender,2025-06-01")
+    assert in_force(small) == {"A"}
+
+
+def test_a_run_stored_before_a_void_still_verifies(small):
+    small.value("2025-12")
+    void(small, "A")
+    small.run("verify", "2025-12")
+
+
+def test_a_whole_import_is_voided_and_can_be_imported_again(either):
+    either.run("import", BOOK)
+    void(either, 1)
+    assert "nothing to value" in either.refused("month-end", "2025-12")
+    assert "void already" in refusal(either, 1)
+
+    either.run("import", BOOK)
+    either.value("2025-12")
+    assert_gives_expected(either, "2025-12")
+
+
+def test_voiding_a_correction_brings_back_the_version_before_it(small):
+    original = small.value("2025-12")
+    small.load("--amend", "--reason", "typo", savings_policies=policies("A", refund=4000))
+    assert small.value("2025-12") != original
+    assert "changed by batch 2, which must be voided first" in refusal(small, 1)
+
+    void(small, 2)
+    assert small.value("2025-12") == original
+
+
+def test_an_id_of_several_things_says_how_to_choose(small):
+    small.load(savings_policies=policies("2"), events=f"{EVENT}\n2,A,surrender,2025-06-01")
+    assert "add --as batch or --as savings_policy or --as event" in refusal(small, 2)
+    void(small, 2, "--as", "event")
+    assert in_force(small) == {"A", "B", "2"}
+
+
+def test_a_void_may_leave_no_orphan(either):
+    either.load(products=PRODUCTS)
+    either.load(savings_policies=policies("A"))
+    either.load(
+        claims="claim_id,policy_id,cover,incurred_date,reported_date\n"
+        "C1,A,fire,2025-01-05,2025-01-06"
+    )
+    either.load(claim_movements="movement_id,claim_id,type,date,amount\nM1,C1,payment,2025-02-01,9")
+    for by_id, by_batch, objection in (
+        ("HOME", 1, "savings_policies A would have no product"),
+        ("A", 2, "claims C1 would have no policy"),
+        ("C1", 3, "claim_movements M1 would not fit; expected a claim"),
+    ):
+        assert objection in refusal(either, by_id)
+        assert objection in refusal(either, by_batch)
+
+    for name in ("M1", "C1", "A", "HOME"):
+        void(either, name)
+    assert "nothing to value" in either.refused("month-end", "2025-12")
+    either.load(products=PRODUCTS, dividend_yields=YIELDS, savings_policies=policies("A"))
+    assert in_force(either) == {"A"}
+
+
+def test_a_void_may_leave_no_contradiction(small):
+    small.load(
+        events=f"{EVENT}\nE1,A,lapse,2025-04-01\nE2,A,reinstatement,2025-05-01\n"
+        "E3,A,surrender,2025-06-01"
+    )
+    assert "E2 would not fit; expected a reinstatement only after a lapse" in refusal(small, "E1")
+    assert "E3 would not fit; expected no second ending" in refusal(small, "E2")
+
+
+def test_reference_data_is_voided_by_the_row_or_by_the_table(book):
+    assert "OLD_M has no q for age 60" in refusal(book, "OLD_M/60")
+    assert "no record or batch has the id CPI/soon" in refusal(book, "CPI/soon")
+    void(book, "FINE/3/2005-04")
+    void(book, "CPI/2025-11")
+    assert "CPI has no value for 2025-11" in book.refused("month-end", "2025-12")
+
+    void(book, "NEW_M")
+    assert "NEW_M has not been imported" in book.refused("month-end", "2024-02")
+
+
+def test_a_void_is_not_itself_voided(small):
+    void(small, "A")
+    assert "import it again" in refusal(small, 2)
+
+
+def test_a_dry_run_writes_nothing(small):
+    before = contents(small)
+    assert "batch 1 (4 records) can be voided" in void(small, 1, "--dry-run")
+    assert contents(small) == before
+
+
+def test_a_void_needs_a_reason(small):
+    assert small.attempt("void", "A", "--reason", " ").code == 2
+
+
+def test_batches_say_who_changed_what_and_why(either, monkeypatch):
+    monkeypatch.setenv("LOGNAME", "clerk")
+    either.load(products=PRODUCTS)
+    either.load(savings_policies=policies("A", "B"))
+    void(either, "A")
+    void(either, 2)
+    shown = ("batch", "recorded_by", "command", "reason", "voided_by", "source", "added")
+    assert [tuple(row[name] for name in shown) for row in either.rows("batches", "--last", 3)] == [
+        ("2", "clerk", "import", "", "4", f"{either.folder}/import-2/savings_policies.csv", "2"),
+        ("3", "clerk", "void", "keyed in error", "", "A", "0"),
+        ("4", "clerk", "void", "keyed in error", "", "batch 2", ""),
+    ]

@@ -1,0 +1,19 @@
+"""Comparing whole databases."""
+
+from sqlalchemy import DateTime, select
+
+from admin.schema import metadata
+
+
+def contents(office, *, times=True, without=()):
+    """Every row of every table, in key order."""
+    with office.database().read() as connection:
+        return {
+            table.name: connection.execute(
+                select(*(c for c in table.c if times or not isinstance(c.type, DateTime))).order_by(
+                    *table.primary_key
+                )
+            ).all()
+            for table in metadata.sorted_tables
+            if table.name not in without
+        }
