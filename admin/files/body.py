@@ -84,7 +84,16 @@ def _totals(rows: Grid, headings: Headings) -> Flags:
         labels = [candidates.column(at, "").matches(_TOTAL) for at in range(rows.width)]
         totals[sparse] = np.any(labels, axis=0)
     # A mortality table may be called "Total", and then has the word on many rows.
-    return totals if len(described) > 1 or totals.sum() == 1 else np.zeros(len(rows), bool)
+    if len(described) == 1 and totals.sum() > 1:
+        totals[:] = False
+    # AutoSum leaves a last row of amounts with no label at all.
+    if len(rows) > 1 and not filled[-1]:
+        amounts = [c.name for c in headings.layout.columns if c.type == "amount"]
+        last = rows.only(slice(len(rows) - 1, None)).top(1)[0]
+        totals[-1] |= any(
+            last[headings.found[n][0]].strip() for n in amounts if n in headings.found
+        )
+    return totals
 
 
 def _check_long_rows(body: Body, width: int) -> None:

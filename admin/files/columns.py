@@ -170,15 +170,17 @@ def _check_numbers(cells: Cells, column: Column, parsed: Parsed) -> None:
     refuse((values < least) | (values > most), bounds)
 
 
-def describe(column: Column) -> str:
-    """What the column holds, such as "a whole number from 1 to 100"."""
+def describe(column: Column, *, briefly: bool = False) -> str:
+    """What the column holds. `briefly` leaves out a bound that nobody will come near."""
     if column.choices:
         return one_of(column.choices)
     least, most = (
-        None if bound is None else f"{bound:,.0f}" if bound % 1 == 0 else f"{bound:g}"
+        None if bound is None or (briefly and abs(bound) > 1e9) else f"{round(bound, 6):,.16g}"
         for bound in (column.minimum, column.maximum)
     )
     wanted = _WANTED[column.type]
+    if least == "0" and column.minimum:
+        return f"{wanted} above 0" + (f" and at most {most}" if most else "")
     if least and most:
         return f"{wanted} from {least} to {most}"
     if least or most:

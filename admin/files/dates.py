@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -19,6 +20,7 @@ DATE_TYPES = ("date", "birth_date", "month")
 _ORDER_NAMES = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
 _FIRST, _LAST = np.datetime64(f"{FIRST_YEAR}-01-01"), np.datetime64(f"{LAST_YEAR}-12-31")
 _ENOUGH_TO_SUSPECT = 3
+_CHILDHOOD = np.timedelta64(16 * 365, "D")
 
 DateColumn = tuple[Cells, ColumnType]
 
@@ -49,7 +51,28 @@ def parse_dates(
     scanned = [_scan(cells, kind, options.today, epoch or 1900) for cells, kind in columns]
     order = options.date_order or _order(scanned, options.today)
     # Only the user's word turns 31-Jan-24 into a day of 2031.
-    return [_parse(column, order, epoch, stated=bool(options.date_order)) for column in scanned]
+    parsed = [_parse(column, order, epoch, stated=bool(options.date_order)) for column in scanned]
+    issued = [each.values for c, each in zip(scanned, parsed, strict=True) if c.kind == "date"]
+    for column, births in zip(scanned, parsed, strict=True):
+        if column.kind == "birth_date" and column.meanings and issued:
+            _place_births(column.cells, births, issued[0])
+    return parsed
+
+
+def _place_births(cells: Cells, births: Parsed, issued: Dates) -> None:
+    """A two-digit birth year falls before the record's own date. Even so, a child and a
+    centenarian look alike, so each is pointed out."""
+    two_digits = ~cells.matches(r"\p{Nd}{4}|^\s*([TSHRtshr] ?[0-9]|\p{Han})")
+    unborn = two_digits & (births.values > issued)
+    births.values[unborn] = pd.DatetimeIndex(births.values[unborn]) - pd.DateOffset(years=100)
+    doubtful = unborn | (two_digits & (issued - births.values < _CHILDHOOD))
+    if doubtful.any():
+        first = cells.first_fault(doubtful, "")
+        births.warnings.append(
+            f"{cells.source}: {doubtful.sum():,} two-digit birth year(s) could be in another "
+            f"century. In row {first.row}, {first.value!r} is read as "
+            f"{births.values[doubtful][0].astype('M8[D]')}; write the years in full to be sure."
+        )
 
 
 def _scan(cells: Cells, kind: ColumnType, today: date, epoch: int) -> _Column:

@@ -103,20 +103,30 @@ def _recode(raw: bytes, encoding: str, source: str) -> bytes:
 
 def _foreign_lines(raw: bytes) -> list[bytes]:
     lines = (found[0] for found in re.finditer(rb"[^\r\n]+", raw))
-    return list(islice((line[:20_000] for line in lines if not line.isascii()), _SAMPLE_LINES))
+    return list(islice((line for line in lines if not line.isascii()), _SAMPLE_LINES))
 
 
 def _words(text: str) -> list[str]:
     return [word[:100] for word in dict.fromkeys(_WORD.findall(text)) if not word.isascii()]
 
 
+def _decodes(sample: bytes, encoding: str) -> bool:
+    try:
+        sample.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
 def _code_page(lines: list[bytes], source: str) -> str:
     sample = b"\n".join(lines)
     readings: dict[str, str] = {}
     for page, spelling in _WORDS.items():
-        try:
-            text = sample.decode(page)
-        except UnicodeDecodeError:
+        if not _decodes(sample, page):
+            continue
+        text = sample.decode(page)
+        # Chinese and Korean, read as Shift-JIS, can pass for half-width katakana.
+        if re.search("[ｦ-ﾟ]", text) and (_decodes(sample, "gb2312") or _decodes(sample, "euc_kr")):
             continue
         words = _words(text)
         if sum(bool(spelling.fullmatch(word)) for word in words) >= _SHARE_OF_WORDS * len(words):

@@ -22,11 +22,11 @@ _CHANGES = re.compile(
     r"|前年同月比|前月比|変化率|_(pc1|pch|pca|chg|ch1|cch|cca|log)$",
     re.IGNORECASE,
 )
-_LONGER_PERIOD = r"(?i)^\s*[0-9]{4}(年度?|[ -]?[QH][1-4])?\s*$"
+_LONGER_PERIOD = r"(?i)^\s*([0-9]{4}(\.0|年度?|[ -]?[QH][1-4])?|total|average)\s*$"
 _UNPUBLISHED = r"(?i)^\s*(\.+|-+|–|…|\*+|x|#?n/?a|-?\(x\))?\s*$"
 _YEAR = re.compile(r"([0-9]{4})(\.0+)?")
 _SEARCHED_COLUMNS = 3
-_MONTHS_SEARCHED_ROWS = 5_000
+_FIGURE = r"^\PL*\p{Nd}"
 _LISTED = 12
 
 
@@ -34,6 +34,7 @@ _LISTED = 12
 class Series:
     """A month and a value on each of the rows of `grid`, and the words that describe them."""
 
+    source: str
     grid: Grid
     months: Cells
     values: Cells
@@ -47,7 +48,7 @@ def find_series(grid: Grid, options: ReadOptions) -> Series | None:
 
 
 def read_series(series: Series, options: ReadOptions) -> Sheet:
-    source = series.grid.source
+    source = series.source
     for title in series.titles:
         if _CHANGES.search(title):
             raise _not_levels(source, f"it is headed {title.strip()[:80]!r}")
@@ -105,36 +106,33 @@ def _unfold(body: Grid, years: int, months: dict[int, int], titles: list[str]) -
     table = pa.table({"0": names, "1": values})
     grid = replace(body, source=source, table=table, rows=rows, stored=None, lengths=None)
     cells = replace(grid.column(1, "value"), stored=stored)
-    return Series(grid, grid.column(0, "month"), cells, titles)
+    return Series(body.source, grid, grid.column(0, "month"), cells, titles)
 
 
 def _by_month(grid: Grid, options: ReadOptions) -> Series | None:
     if grid.width < 2 or not len(grid):
         return None
-    searched = range(min(grid.width, _SEARCHED_COLUMNS))
-    sample = grid.only(slice(_MONTHS_SEARCHED_ROWS))
-    monthly = [_are_months(sample.column(at, ""), options) for at in searched]
+    # The months stand before the figures, or after them in a sheet that reads right to left.
+    searched = sorted({*range(min(grid.width, _SEARCHED_COLUMNS)), grid.width - 1})
+    monthly = {at: _are_months(grid.column(at, ""), options) for at in searched}
     at = max(searched, key=lambda at: monthly[at].sum())
-    periods = grid.column(at, "month")
-    longer = periods.matches(_LONGER_PERIOD)
-    if not monthly[at].any():
+    others = [grid.column(position, "") for position in range(grid.width) if position != at]
+    figures = np.any([cells.matches(_FIGURE) for cells in others], axis=0)
+    if not (monthly[at] & figures).any():
         return None
-    # A title block may hold a date, so the series starts at a month with a figure beside it.
-    figures = np.any([grid.column(j, "").matches(r"^\W*[0-9][0-9.,]*\s*$")
-                      for j in range(grid.width) if j != at], axis=0)  # fmt: skip
-    dated = (np.pad(monthly[at], (0, len(grid) - len(sample))) | longer) & figures
-    if not dated.any():
-        return None
-    start = int(dated.argmax())
+    passed_over = grid.column(at, "").matches(_LONGER_PERIOD)
+    # A title may hold a date, so the series is the run of periods that leads to the first figure.
+    periods = monthly[at] | passed_over
+    start = int((periods & figures).argmax())
+    while start and periods[start - 1]:
+        start -= 1
     above = grid.top(start)
     # Notes below the series have no figure beside them, and no month.
-    kept = ~longer & (figures | np.pad(monthly[at], (0, len(grid) - len(sample))))
-    kept[:start] = False
-    body = grid.only(kept)
+    body = grid.only(~passed_over & (figures | periods) & (np.arange(len(grid)) >= start))
     chosen = _value_column(body, above, at, options.column)
     titles = [row[chosen] for row in above if key(row[0]) != "importantnotes"]
     titles += [row[0] for row in above if not any(text.strip() for text in row[1:])]
-    return Series(body, body.column(at, "month"), body.column(chosen, "value"), titles)
+    return Series(body.source, body, body.column(at, "month"), body.column(chosen, "value"), titles)
 
 
 def _are_months(cells: Cells, options: ReadOptions) -> Flags:
@@ -147,7 +145,7 @@ def _value_column(body: Grid, above: list[list[str]], months: int, wanted: str |
     series = {
         at: [row[at].strip() for row in above if row[at].strip()]
         for at in range(body.width)
-        if at != months and body.column(at, "").matches(r"^\W*[0-9]").any()
+        if at != months and body.column(at, "").matches(_FIGURE).any()
     }
     chosen = list(series)
     if wanted is not None:
@@ -173,7 +171,7 @@ def _check_levels(sheet: Sheet) -> None:
     """Prices seldom fall by a tenth in a month, but the rate of inflation often does."""
     values = sheet.frame.sort_values("month")["value"].dropna().to_numpy()
     falls = int((values[1:] < 0.9 * values[:-1]).sum())
-    not_positive = sum(fault.expected.startswith("a number from") for fault in sheet.faults)
+    not_positive = int(sheet.cells["value"].str.fullmatch(r" *(-[0-9.,]+|0[.,]?0*) *").sum())
     if falls + not_positive >= max(3, len(sheet.frame) / 20):
         raise _not_levels(sheet.source, "its values often fall by a tenth, or below zero")
 

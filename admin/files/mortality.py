@@ -136,7 +136,8 @@ def _not_yearly_rates(sheet: Sheet, last_age: str) -> str | None:
     ages = sheet.frame["age"].to_numpy()
     too_large = [fault for fault in sheet.faults if fault.expected.startswith("a rate from")]
     if len(too_large) > len(ages) / 10:
-        return f"it has values outside 0 to 1, such as {too_large[0].value}"
+        first = min(too_large, key=lambda fault: fault.row or 0)
+        return f"it has values outside 0 to 1, such as {first.value}"
     if np.isnan(ages).any():
         return None
     if (gaps := np.flatnonzero(np.diff(ages) != 1)).size:

@@ -8,7 +8,7 @@ _UNSEEN = dict.fromkeys(
     [0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF, *range(0x202A, 0x202F), *range(0x2066, 0x206A)]
 )
 _UNSEEN_AND_SPACES = "".join([*map(chr, _UNSEEN), *filter(str.isspace, map(chr, range(0x3001)))])
-_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x3000: 32, 0xA0: 32}
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x3000: ord(" ")}
 
 
 def plain(text: str) -> str:
@@ -28,7 +28,8 @@ def key(text: str) -> str:
 
 
 def tidy_text(text: str) -> str:
-    return unicodedata.normalize("NFC", text.replace("\r\n", "\n")).strip(_UNSEEN_AND_SPACES)
+    text = text.replace("\r\n", "\n").replace("\xa0", " ")
+    return unicodedata.normalize("NFC", text).strip(_UNSEEN_AND_SPACES)
 
 
 def tidy_id(text: str) -> str:

@@ -4,23 +4,40 @@ from dataclasses import replace
 
 import pyarrow.compute as pc
 
-from admin.files.body import check_totals, split_body
+from admin.files.body import Body, check_totals, split_body
 from admin.files.columns import constant, type_sheet
-from admin.files.faults import FaultyInput, refusal
+from admin.files.faults import Fault, FaultyInput, refusal
 from admin.files.grid import Cells, Grid
 from admin.files.headings import NAMED_BY_OPTION, Headings, heading_faults
 from admin.files.mending import origins
 from admin.files.options import ReadOptions
 from admin.files.sheet import Sheet
+from admin.files.spelling import key
+
+_NOT_A_RECORD = "has no date, figure or code that can be read; if it is a note, delete the row"
 
 
 def read_table(grid: Grid, headings: Headings, options: ReadOptions) -> Sheet:
     """Raises FaultyInput if the headings are wrong, or the whole table is in doubt."""
     if faults := heading_faults(grid, headings):
         raise FaultyInput(faults)
-    layout = headings.layout
     body = split_body(grid, headings)
-    given = body.columns(headings)
+    sheet = type_sheet(headings.layout, _columns(body, headings, options), body.records, options)
+    check_totals(sheet, body.totals, headings)
+    # Where a whole row is wrong, the faults of its cells would only mislead.
+    whole = {fault.row: fault for fault in [*_notes(sheet), *body.faults]}
+    sheet.faults = [*whole.values(), *(fault for fault in sheet.faults if fault.row not in whole)]
+    sheet.warnings = [*grid.warnings, *body.warnings, *sheet.warnings, *_like_names(sheet)]
+    if headings.rejects_column is not None:
+        sheet.mends = origins(body.records.column(headings.rejects_column, ""))
+    if options.id_prefix:
+        for name in sheet.frame.columns[sheet.frame.columns.str.endswith("_id")]:
+            sheet.frame[name] = options.id_prefix + sheet.frame[name]
+    return sheet
+
+
+def _columns(body: Body, headings: Headings, options: ReadOptions) -> dict[str, Cells]:
+    layout, given = headings.layout, body.columns(headings)
     if headings.rejects_column is not None:
         # Ids lose their apostrophe in any file, so they must not lose another here.
         guarded = [c.name for c in layout.columns if c.type != "id" and c.name in given]
@@ -28,20 +45,34 @@ def read_table(grid: Grid, headings: Headings, options: ReadOptions) -> Sheet:
     named = NAMED_BY_OPTION.get(layout.kind)
     if named and options.name:
         if named in given and {text.strip() for text in given[named].distinct[0]} - {options.name}:
-            raise refusal(grid.source, f"gives its own names in the column {named}; omit --name")
+            reason = f"gives its own names in the column {named}; omit --name"
+            raise refusal(body.records.source, reason)
         given[named] = constant(body.records, named, options.name)
-    sheet = type_sheet(layout, given, body.records, options)
-    # The cells of a misshapen row are in the wrong columns, so their faults would mislead.
-    misshapen = {fault.row for fault in body.faults}
-    check_totals(sheet, body.totals, headings)
-    sheet.faults = body.faults + [fault for fault in sheet.faults if fault.row not in misshapen]
-    sheet.warnings = [*grid.warnings, *body.warnings, *sheet.warnings]
-    if headings.rejects_column is not None:
-        sheet.mends = origins(body.records.column(headings.rejects_column, ""))
-    if options.id_prefix:
-        for name in sheet.frame.columns[sheet.frame.columns.str.endswith("_id")]:
-            sheet.frame[name] = options.id_prefix + sheet.frame[name]
-    return sheet
+    return given
+
+
+def _notes(sheet: Sheet) -> list[Fault]:
+    """Rows such as a line of units or "End of report", in which nothing but text was read."""
+    typed = [
+        c.name for c in sheet.layout.columns if c.type not in ("id", "text") and not c.optional
+    ]
+    if not sheet.faults or len(typed) < 3:
+        return []
+    rows = sheet.frame.index[sheet.frame[typed].isna().all(axis=1)]
+    return [Fault(sheet.source, _NOT_A_RECORD, row) for row in rows.tolist()]
+
+
+def _like_names(sheet: Sheet) -> list[str]:
+    """A slip in the name of a table, index or fund would start a second one."""
+    column = sheet.layout.key[0]
+    if column not in ("table", "index", "fund"):
+        return []
+    first: dict[str, str] = {}
+    return [
+        f"{sheet.source}: {first[key(name)]!r} and {name!r} are taken as two different names."
+        for name in sheet.frame[column].dropna().unique()
+        if first.setdefault(key(name), name) != name
+    ]
 
 
 def _unguarded(cells: Cells) -> Cells:

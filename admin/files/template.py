@@ -62,7 +62,12 @@ def _write_guide(sheet: Any, layouts: Sequence[Layout]) -> None:
             _style_heading(cell, _REQUIRED)
         for column in layout.columns:
             sheet.append(
-                [column.name, "no" if column.optional else "yes", describe(column), column.note]
+                [
+                    column.name,
+                    "no" if column.optional else "yes",
+                    describe(column, briefly=True),
+                    column.note,
+                ]
             )
             for cell in sheet[sheet.max_row]:
                 cell.alignment = Alignment(wrap_text=True, vertical="top")
@@ -85,7 +90,7 @@ def _write_column(sheet: Any, number: int, column: Column) -> None:
     letter = heading.column_letter
     sheet.column_dimensions[letter].width = max(len(column.name) + 4, 16)
     sheet.column_dimensions[letter].number_format = _FORMATS.get(column.type, "General")
-    holds = describe(column)
+    holds = describe(column, briefly=True)
     note = ". ".join(filter(None, [column.note, holds[0].upper() + holds[1:]]))
     # Excel takes at most 32 characters for the title and 255 for the note.
     rule = DataValidation(

@@ -22,7 +22,7 @@ _SYNONYMS = {
     "semi_annual": ("semi-annually", "half-yearly", "半年払", "半年払い"),
     "monthly": ("月払", "月払い"),
 }
-_UNTIDY_TEXT = r"^[\s\pZ\p{Cf}]|[\s\pZ\p{Cf}]$|[\r\pM\x{1100}-\x{11ff}]"
+_UNTIDY_TEXT = r"^[\s\pZ\p{Cf}]|[\s\pZ\p{Cf}]$|[\r\xa0\pM\x{1100}-\x{11ff}]"
 _UNTIDY_ID = r"^['= ]| $|[^ -~]"
 _SPREADSHEET_ERROR = r"^(#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!)|#{4,})$"
 _ID_FAULTS = {

@@ -59,11 +59,17 @@ def products_of(connection: Connection, view: View, keys: pd.Series) -> pd.DataF
 def link_product(incoming: Incoming, context: Context, family: str | None = None) -> None:
     codes = {p.code: key for key, p in context.products.items() if family in (None, p.terms.family)}
     place, named = pd.factorize(incoming.rows["product"])
-    keys = np.array([*(codes.get(code, 0) for code in named), 0])[place]
+    # A code may be typed in another case, unless two products differ only in that.
+    typed = dict(codes)
+    for code in named:
+        alike = [known for known in codes if known.casefold() == code.casefold()]
+        if len(alike) == 1 and code not in context.refused.get("product", ()):
+            typed[code] = codes[alike[0]]
+    keys = np.array([*(typed.get(code, 0) for code in named), 0])[place]
     incoming.rows["product_key"] = keys
     incoming.sound &= keys > 0
     for number, code in enumerate(() if context.incomplete else named):
-        if code not in codes and code not in context.refused.get("product", ()):
+        if code not in typed and code not in context.refused.get("product", ()):
             close = get_close_matches(code.upper(), codes, n=1)
             hint = f", such as {close[0]}" if close else ""
             expected = f"the code of {f'a {family}' if family else 'a'} product in products.toml"
