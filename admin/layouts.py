@@ -189,3 +189,13 @@ EXCHANGE_RATES = Layout(
         Column("rate", "number", "What one unit buys", minimum=1e-12, maximum=1e12),
     ),
 )
+COLLECTIONS = Layout(
+    "collections",
+    ("collection_id",),
+    (
+        Column("collection_id", "id", "The bank's or lender's reference for this total"),
+        PRODUCT,
+        Column("month", "month", "The month in which the premiums were collected"),
+        amount("amount", "Premiums received, before commission and refunds", signed=True),
+    ),
+)

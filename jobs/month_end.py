@@ -1,5 +1,6 @@
 """The month-end job: value the book and store a draft run."""
 
+from datetime import timedelta
 from importlib.metadata import version
 
 from sqlalchemy import Connection
@@ -9,6 +10,7 @@ from admin.database import Database
 from admin.runs import Run, all_runs, current_runs, prune_drafts, record_comparatives
 from admin.schema.runs import runs
 from jobs import clock
+from jobs.nightly import catch_up
 from jobs.progress import Progress, silent
 from jobs.settings import Settings
 from jobs.valuing.cluster import Task, dask_client, value_on_cluster
@@ -17,7 +19,7 @@ from jobs.valuing.ranges import store_rows, value_range
 from jobs.valuing.totals import Parts, conclude
 from valuation.errors import SeriatimError
 from valuation.families import FAMILIES
-from valuation.months import month_name
+from valuation.months import last_day, month_name
 
 
 def _begin(connection: Connection, month: int, trial: bool, settings: Settings) -> tuple[int, Plan]:
@@ -98,8 +100,10 @@ def month_end(
     dask: str | None = None,
     progress: Progress = silent,
 ) -> Run:
-    """Store a run of the month, whole or not at all."""
+    """Catch up the month's nights, then store a run of it, whole or not at all."""
     with database.job():
+        yesterday = clock.today() - timedelta(days=1)
+        catch_up(database, min(last_day(month), yesterday), settings, progress)
         if dask:
             return _run_on_cluster(database, month, settings, trial, progress, dask)
         return _run_here(database, month, settings, trial, progress)

@@ -2,11 +2,13 @@
 
 import os
 import tomllib
+from datetime import date
 from pathlib import Path
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
 
 from admin.database import Database
+from admin.ledger.accounts import ACCOUNTS
 from admin.upgrade import open_database
 from admin.validation import describe
 from reports.options import ReportOptions
@@ -22,6 +24,22 @@ class Settings(ReportOptions):
     year_end_month: int = Field(default=12, ge=1, le=12)
     keep_drafts: int = Field(default=3, ge=1)
     policies_at_a_time: int = Field(default=250_000, ge=1)
+    # Whoever prepared a run may not close it.
+    four_eyes: bool = False
+    # What fell due before this day was paid by the old system.
+    go_live: date | None = Field(default=None, strict=False)
+    # The nightly job releases its own payments.
+    auto_release: bool = False
+    # The general ledger's codes, by account or by "account.PRODUCT".
+    accounts: dict[str, str | int] = {}  # noqa: RUF012
+
+    @field_validator("accounts")
+    @classmethod
+    def _known_accounts(cls, chart: dict[str, str | int]) -> dict[str, str | int]:
+        for name in chart:
+            if name.partition(".")[0] not in ACCOUNTS:
+                raise ValueError(f"the ledger's accounts, not {name}: {', '.join(ACCOUNTS)}")
+        return chart
 
     def year_end_before(self, month: int) -> int:
         return month - 1 - (month - self.year_end_month) % 12

@@ -124,6 +124,7 @@ KINDS = {
         Kind(layouts.PROFIT_COMMISSION_PAYMENTS, family="creditor"),
         Kind(layouts.OPENING_BALANCES, _balance_rules),
         Kind(layouts.ADJUSTMENTS, _adjustment_rules),
+        Kind(layouts.COLLECTIONS),
         Kind(layouts.EXPENSES),
         Kind(layouts.EXCHANGE_RATES, own_rules=_exchange_rate_rules),
     )

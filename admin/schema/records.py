@@ -148,6 +148,7 @@ opening_balances = record_table(layouts.OPENING_BALANCES, Index(None, "policy_ke
 adjustments = record_table(layouts.ADJUSTMENTS, Index(None, "policy_key"))
 expenses = record_table(layouts.EXPENSES)
 exchange_rates = record_table(layouts.EXCHANGE_RATES)
+collections = record_table(layouts.COLLECTIONS)
 
 
 def record_key(records: Table) -> list[str]:

@@ -1,0 +1,1 @@
+"""The double-entry ledger, its periods and the payments that it owes."""

@@ -1,0 +1,92 @@
+"""What has been recorded between two views of the database."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, select
+
+from admin import bulk
+from admin.bases import load_bases, product_adjustments
+from admin.batches import View
+from admin.runs import Run
+from admin.schema import metadata
+from admin.snapshot import Snapshot, policy_ids, these_keys
+from valuation.basis import Basis
+from valuation.block import month_end
+from valuation.months import Ints
+from valuation.reserving import family_of
+
+_POLICIES_AT_A_TIME = 100_000
+# The first of these that a record has is when it starts to count.
+_DATED_BY = ("issue_date", "reported_date", "date")
+
+
+def touched_policies(connection: Connection, old: View, new: View) -> Ints:
+    """The policies with a record that was added, changed or voided."""
+    found = [np.zeros(0, np.int64)]
+    if new.last_batch > old.last_batch:
+        withdrawn = np.flatnonzero(old.counts != new.counts[: len(old.counts)]).tolist()
+        for table in metadata.tables.values():
+            if "voided" in table.c and "policy_key" in table.c:
+                batch, key = table.c.batch_id, table.c.policy_key
+                news = (batch > old.last_batch) | batch.in_(withdrawn)
+                rows = bulk.read(connection, select(key).where(news, key.is_not(None)))
+                found.append(rows["policy_key"].to_numpy(np.int64))
+    return np.unique(np.concatenate(found))
+
+
+def tables_revised(old: Basis, new: Basis) -> bool:
+    """Whether a mortality table has changed. One that is only new changes nothing."""
+    return not old.reference.mortality.items() <= new.reference.mortality.items()
+
+
+def _counting(versions: pd.DataFrame, view: View, month: int) -> pd.DataFrame:
+    """The records as the month's valuation sees them."""
+    rows = versions[view.live(versions)].drop(columns=["batch_id", "record"])
+    if "closed_date" in rows:
+        rows = rows.assign(closed_date=rows["closed_date"].where(lambda d: d <= month_end(month)))
+    dated = next((name for name in _DATED_BY if name in rows), None)
+    return rows[rows[dated] <= month_end(month) if dated else rows["month"] <= month]
+
+
+def _changed_policies(connection: Connection, old: View, new: View, month: int) -> Iterator[int]:
+    keys = touched_policies(connection, old, new)
+    for first in range(0, len(keys), _POLICIES_AT_A_TIME):
+        choice = these_keys(connection, keys[first : first + _POLICIES_AT_A_TIME])
+        snapshot = Snapshot.load(connection, new.last_batch, choice)
+        for versions in (*snapshot.policies.values(), *snapshot.attached):
+            both = pd.concat(_counting(versions, view, month) for view in (old, new))
+            yield from both.drop_duplicates(keep=False)["policy_key"].head(1).tolist()
+
+
+def _used(basis: Basis, month: int) -> dict[str, object]:
+    return {
+        "the terms": basis.history,
+        "the index, fund or yields": family_of(basis).reference_used(basis, month),
+        "the profit commission paid": [paid for paid in basis.payments if paid[0] <= month],
+        "the opening balances": [b for b in basis.opening_balances if b.month <= month],
+    }
+
+
+def why_stale(connection: Connection, run: Run) -> str | None:
+    """Something recorded since the run that belongs to its month or an earlier one."""
+    old, new, month = run.view(connection), View.load(connection, month=run.month), run.month
+    if new.last_batch == old.last_batch:
+        return None
+    if key := next(_changed_policies(connection, old, new, month), None):
+        return f"the records of policy {policy_ids(connection, [key]).iloc[0]}"
+    bases = load_bases(connection, new)
+    for key, before in load_bases(connection, old).items():
+        if key not in bases:
+            return f"the terms of {before.code}"
+        if tables_revised(before, bases[key]):
+            return "the rates of a mortality table"
+        then, now = _used(before, month), _used(bases[key], month)
+        if what := next((name for name in then if then[name] != now[name]), None):
+            return f"{what} of {before.code}"
+    adjusted = [
+        product_adjustments(connection, view)[["product_key", "measure", "amount"]].values.tolist()
+        for view in (old, new)
+    ]
+    return "the manual adjustments" if adjusted[0] != adjusted[1] else None

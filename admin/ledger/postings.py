@@ -1,0 +1,131 @@
+"""Writing to the ledger, and reading a policy's part of it.
+
+Entries are frames with the columns of `ENTRY`. `due` is a day number, and `policy_key` is 0 for
+an entry of the product as a whole.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, func, select
+
+from admin import bulk
+from admin.batches import Stamp, last_batch, next_number
+from admin.ledger.accounts import KINDS
+from admin.schema.ledger import ledger_steps, posting_totals, postings
+from valuation.months import Dates, day_numbers, days_of_month, months_of
+
+IDENTITY = ["due", "policy_key", "product_key", "kind", "cover", "reference"]
+ENTRY = [*IDENTITY, "amount"]
+_TOTALLED = ["month", "date", "due_month", "product_key", "cover", "kind", "debit", "credit"]
+_EPOCH = date(1970, 1, 1)
+
+
+def day_number(day: date) -> int:
+    return (day - _EPOCH).days
+
+
+def as_date(day: int) -> date:
+    return _EPOCH + timedelta(days=int(day))
+
+
+def as_dates(days: Any) -> Dates:
+    return (np.asarray(days, dtype=np.int64) * 86_400).view("M8[s]")
+
+
+def joined(frames: Iterable[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+    """The frames end to end, with these columns even if there are no rows."""
+    filled = [frame[columns] for frame in frames if len(frame)]
+    if not filled:
+        return pd.DataFrame(np.zeros((0, len(columns)), np.int64), columns=columns)
+    return pd.concat(filled, ignore_index=True)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One transaction's writing. Nothing is dated before `open_from`."""
+
+    connection: Connection
+    step_id: int
+    open_from: date
+
+    @classmethod
+    def begin(cls, connection: Connection, open_from: date) -> Self:
+        return cls(connection, next_number(connection, ledger_steps.c.step_id), open_from)
+
+    def finish(self, job: str, stamp: Stamp, **details: Any) -> None:
+        self.connection.execute(
+            ledger_steps.insert().values(
+                step_id=self.step_id,
+                job=job,
+                last_batch_id=last_batch(self.connection),
+                recorded_at=stamp.time,
+                recorded_by=stamp.user,
+                **details,
+            )
+        )
+
+    def post(self, entries: pd.DataFrame) -> int:
+        """Add the entries, and say how many. Those of `KINDS` need not name their accounts."""
+        rows = entries[entries["amount"] != 0]
+        if rows.empty:
+            return 0
+        if "debit" not in rows:
+            kind = rows["kind"].astype("category")
+            sides = {
+                side: kind.map({name: getattr(of, side) for name, of in KINDS.items()})
+                for side in ("debit", "credit")
+            }
+            rows = rows.assign(**sides)
+        due, policy = as_dates(rows["due"]), rows["policy_key"].to_numpy(np.int64)
+        dates = np.maximum(due, np.datetime64(self.open_from, "s"))
+        first = next_number(self.connection, postings.c.posting_id)
+        rows = rows.assign(
+            posting_id=np.arange(first, first + len(rows)),
+            step_id=self.step_id,
+            date=dates,
+            month=months_of(dates),
+            due_date=due,
+            due_day=days_of_month(due),
+            due_month=months_of(due),
+            policy_key=pd.arrays.IntegerArray(policy, policy == 0),
+            reversal=rows["amount"] < 0,
+        )
+        bulk.write(self.connection, postings, rows)
+        sums = rows.groupby([*_TOTALLED, "reversal"], as_index=False, observed=True)["amount"].sum()
+        span = {"first_posting_id": first, "last_posting_id": first + len(rows) - 1}
+        bulk.write(self.connection, posting_totals, sums.assign(number=sums.index + 1, **span))
+        return len(rows)
+
+
+def of_policies(connection: Connection, keys: Iterable[int] | None) -> Any:
+    """Chooses these policies' postings through the index; with None, those of no policy."""
+    policy = postings.c.policy_key
+    chosen = policy.is_(None) if keys is None else bulk.among(connection, policy, keys)
+    return postings.c.due_day.in_(range(1, 32)) & chosen
+
+
+def posted(connection: Connection, keys: Iterable[int] | None) -> pd.DataFrame:
+    """What the ledger holds of the kinds that are worked out, as entries."""
+    c = postings.c
+    policy = func.coalesce(c.policy_key, 0).label("policy_key")
+    query = select(c.due_date, policy, c.product_key, c.kind, c.cover, c.reference, c.amount)
+    rows = bulk.read(connection, query.where(of_policies(connection, keys)))
+    rows = rows.assign(due=day_numbers(rows["due_date"])).astype({"policy_key": np.int64})
+    return rows.loc[rows["kind"].isin(KINDS), ENTRY]
+
+
+def corrections(held: pd.DataFrame, due: pd.DataFrame) -> pd.DataFrame:
+    """The reversals and new entries that turn what the ledger holds into what is due."""
+    both = joined(
+        [held.assign(old=held["amount"], new=0), due.assign(old=0, new=due["amount"])],
+        [*IDENTITY, "old", "new"],
+    )
+    sums = both.groupby(IDENTITY, as_index=False, observed=True)[["old", "new"]].sum()
+    wrong = sums[sums["old"] != sums["new"]]
+    rows = joined([wrong.assign(amount=-wrong["old"]), wrong.assign(amount=wrong["new"])], ENTRY)
+    return rows[rows["amount"] != 0]

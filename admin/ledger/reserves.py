@@ -1,0 +1,38 @@
+"""The reserve accounts, which follow the closed runs."""
+
+from collections import Counter
+from datetime import date
+
+import pandas as pd
+from sqlalchemy import Connection, select
+
+from admin.ledger.accounts import OPENING, change_account
+from admin.ledger.postings import day_number
+from admin.runs import Run
+from admin.schema.runs import run_totals
+from valuation.measures import MEASURES
+
+
+def _totals(connection: Connection, run: Run) -> Counter[tuple[int, str, str]]:
+    rows = connection.execute(select(run_totals).where(run_totals.c.run_id == run.run_id))
+    return Counter({(row.product_key, row.measure, row.cover): row.amount for row in rows})
+
+
+def reserve_entries(
+    connection: Connection, run: Run, previous: Run | None, day: date
+) -> pd.DataFrame:
+    """The change in each reserve since the previous closed run. With none, the opening balances."""
+    changes = _totals(connection, run)
+    if previous:
+        changes.subtract(_totals(connection, previous))
+    rows = []
+    for (product, measure, cover), amount in sorted(changes.items()):
+        other = change_account(measure) if previous else OPENING
+        sides = (measure, other) if MEASURES[measure].asset else (other, measure)
+        rows.append((product, cover, *sides, amount))
+    return pd.DataFrame(rows, columns=["product_key", "cover", "debit", "credit", "amount"]).assign(
+        due=day_number(day),
+        policy_key=0,
+        kind="reserve" if previous else "opening_reserve",
+        reference=f"run {run.run_id}",
+    )

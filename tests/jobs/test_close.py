@@ -1,0 +1,133 @@
+from collections import Counter
+from decimal import Decimal
+
+import pytest
+from sqlalchemy import text
+from sqlalchemy.exc import DBAPIError
+
+from reports.queries.journal import balances
+from tests.support import BOOK, amounts
+from valuation.measures import MEASURES
+from valuation.money import to_major
+from valuation.months import parse_month
+
+EVENTS = "event_id,policy_id,type,date\n"
+
+
+def close(office, month):
+    office.run("month-end", month, "--no-reports")
+    office.run("close", month, "--no-reports")
+
+
+def reserve_accounts(office, month):
+    with office.database().read() as connection:
+        rows = balances(connection, parse_month(month))
+    found = Counter()
+    for row in rows[rows["account"].isin(MEASURES)].itertuples():
+        found[row.product, row.account] += to_major(row.amount, row.currency)
+    return dict(found)
+
+
+def test_the_journal_balances_and_the_reserve_accounts_equal_the_results(either):
+    either.run("import", BOOK)
+    for month in ("2025-11", "2025-12"):
+        close(either, month)
+        results = amounts(either.rows("results", month), "product", "measure")
+        assert reserve_accounts(either, month) == results
+        totals = []
+        for by in ("product", "policy"):
+            debits, credits = Counter(), Counter()
+            for line in either.rows("journal", month, "--by", by):
+                debits[line["currency"]] += Decimal(line["debit"])
+                credits[line["currency"]] += Decimal(line["credit"])
+            assert debits == credits
+            totals.append(debits)
+        assert totals[0] == totals[1]
+        assert set(totals[0]) == {"GBP", "ILS", "JPY"}
+    for change in ("UPDATE postings SET amount = 1", "DELETE FROM posting_totals"):
+        with pytest.raises(DBAPIError, match="append-only"), either.database().write() as writing:
+            writing.execute(text(change))
+
+
+def test_months_close_in_order_and_only_the_latest_reopens(book):
+    assert "has not been valued" in book.refused("close", "2025-11")
+    book.value("2025-11", "--trial")
+    assert "is a trial" in book.refused("close", "2025-11")
+    close(book, "2025-11")
+    assert "already closed" in book.refused("close", "2025-11")
+    assert "the next is 2025-12" in book.refused("close", "2026-01")
+    close(book, "2025-12")
+    assert "which is 2025-12" in book.refused("reopen", "2025-11", "--reason", "typo")
+
+    book.run("reopen", "2025-12", "--reason", "typo")
+    assert reserve_accounts(book, "2025-12") == reserve_accounts(book, "2025-11")
+    book.run("reopen", "2025-11", "--reason", "typo")
+    assert reserve_accounts(book, "2025-12") == {}
+    assert "the ledger opens with 2025-11" in book.refused("close", "2025-12")
+    close(book, "2025-11")
+    assert "does not start from the closed run" in book.refused("close", "2025-12")
+
+
+@pytest.mark.parametrize(
+    ("news", "cause"),
+    [
+        ({"events": EVENTS + "X,A0000001,death,2025-11-30"}, "policy A0000001"),
+        (
+            {
+                "profit_commission_payments": "payment_id,product,date,amount\n"
+                "X,RETAILER,2025-11-03,5"
+            },
+            "profit commission paid of RETAILER",
+        ),
+        (
+            {"dividend_yields": "product,term_years,from_month,rate\nFINE,3,2025-10,0.03"},
+            "yields of FINE",
+        ),
+        (
+            {
+                "adjustments": "adjustment_id,month,product,measure,amount,reason\n"
+                "X,2025-11,RETAILER,ibnr,5,late claims"
+            },
+            "manual adjustments",
+        ),
+    ],
+)
+def test_newer_data_for_the_month_makes_its_run_stale(book, news, cause):
+    book.value("2025-11")
+    book.load(**news)
+    assert cause in book.refused("close", "2025-11")
+
+
+def test_next_months_business_does_not_block_the_close(book):
+    claim = "claim_id,policy_id,cover,incurred_date,reported_date,closed_date\n"
+    claim += "X,S0000002,fire,2025-11-01,2025-11-02,"
+    book.load(claims=claim)
+    book.value("2025-11")
+    book.load(
+        events=EVENTS + "X,A0000001,death,2025-12-01",
+        price_index="index,month,value\nCPI,2026-07,153",
+        claims=claim + "2025-12-05",
+    )
+    assert "is closed" in book.run("close", "2025-11", "--no-reports").err
+
+
+def test_four_eyes_refuses_the_person_who_prepared_the_run(book, monkeypatch):
+    book.settings("four_eyes = true")
+    monkeypatch.setenv("LOGNAME", "preparer")
+    book.value("2025-11")
+    assert "another person must close it" in book.refused("close", "2025-11")
+    monkeypatch.setenv("LOGNAME", "checker")
+    book.run("close", "2025-11", "--no-reports")
+
+
+def test_accounts_take_the_users_own_codes(book):
+    close(book, "2025-11")
+    book.settings('[accounts]\nmaturity_reserve = 2100\n"maturity_reserve.HOME" = "2110"')
+    codes = {
+        (r["product"], r["ledger_account"]): r["account"] for r in book.rows("journal", "2025-11")
+    }
+    assert codes["FINE", "maturity_reserve"] == "2100"
+    assert codes["HOME", "maturity_reserve"] == "2110"
+    assert codes["HOME", "opening_balances"] == "opening_balances"
+    book.settings("[accounts]\npremums = 4000")
+    assert "not premums" in book.refused("journal", "2025-11")
