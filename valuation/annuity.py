@@ -64,8 +64,10 @@ class Annuities:
     def certain(self, first: Ints, now: Floats) -> Floats:
         """Σ payment · v^(τ−s) over the guaranteed payments from month `first` on."""
         due = np.maximum(first, self.start)
-        value = instalments_value(due, self.guaranteed_until, self.step, now, self.force)
-        return self.payment * value
+        left, value = np.flatnonzero(due < self.guaranteed_until), np.zeros(len(due))
+        terms = (due, self.guaranteed_until, self.step, now, self.force)
+        value[left] = self.payment[left] * instalments_value(*(term[left] for term in terms))
+        return value
 
     def lives(self, age: Ints, now: Floats) -> Floats:
         """l(a + max(s, d))."""
@@ -162,6 +164,8 @@ class Annuity(Family[AnnuityProduct]):
     def held_after_ending(self, policies: pd.DataFrame, status: Status, month: int) -> Flags:
         """After a death in payment, until the month of the last guaranteed payment."""
         held = status.ended_by("death")
+        if not held.any():
+            return held
         dead = policies[held]
         start = 12 * dead["deferral_years"].to_numpy()
         last = start + 12 * dead["guarantee_years"] - 12 // dead["payments_per_year"]

@@ -19,7 +19,7 @@ _ENDING_NUMBER = {"reinstatement": 0, **{name: n for n, name in enumerate(ENDING
 
 def coded(column: pd.Series, numbers: Mapping[str, int]) -> Ints:
     """Each code's number; −1 for a blank or a code that has none."""
-    codes = column.astype("category").cat
+    codes = pd.Categorical(column.array)
     return np.array([*(numbers.get(code, -1) for code in codes.categories), -1])[codes.codes]
 
 

@@ -17,6 +17,9 @@ EARLIEST = (FIRST_YEAR - 1970) * 12
 # for the longest term after the last date that may be imported.
 _STARTS = np.arange(f"{FIRST_YEAR}-01", "2500-01", dtype="M8[M]").astype("M8[D]").astype(np.int64)
 _MONTH_OF_DAY = np.repeat(np.arange(len(_STARTS) - 1) + EARLIEST, np.diff(_STARTS))
+_DAY_OF_MONTH = (np.arange(*_STARTS[[0, -1]]) - _STARTS[_MONTH_OF_DAY - EARLIEST] + 1).astype("i1")
+# A month's last day is the anniversary of any later day that the month lacks.
+_DAY_REACHED = np.where(np.roll(_DAY_OF_MONTH, -1) == 1, np.int8(31), _DAY_OF_MONTH)
 
 
 def parse_month(text: str) -> int:
@@ -54,13 +57,17 @@ def day_numbers(dates: ArrayLike) -> Ints:
     return values.astype("M8[D]").view(np.int64)
 
 
+def _place(dates: ArrayLike) -> Ints:
+    return day_numbers(dates) - _STARTS[0]
+
+
 def months_of(dates: ArrayLike) -> Ints:
     """The month of each date. None may be missing."""
-    return _MONTH_OF_DAY[day_numbers(dates) - _STARTS[0]]
+    return _MONTH_OF_DAY[_place(dates)]
 
 
 def days_of_month(dates: ArrayLike) -> Ints:
-    return day_numbers(dates) - _STARTS[months_of(dates) - EARLIEST] + 1
+    return _DAY_OF_MONTH[_place(dates)].astype(np.int64)
 
 
 def anniversary(start: ArrayLike, k: ArrayLike) -> Dates:
@@ -72,5 +79,5 @@ def anniversary(start: ArrayLike, k: ArrayLike) -> Dates:
 
 def anniversaries_by(start: ArrayLike, dates: ArrayLike) -> Ints:
     """How many monthly anniversaries fall after `start` and on or before each date."""
-    k = months_of(dates) - months_of(start)
-    return k - (day_numbers(anniversary(start, k)) > day_numbers(dates))
+    first, last = _place(start), _place(dates)
+    return _MONTH_OF_DAY[last] - _MONTH_OF_DAY[first] - (_DAY_OF_MONTH[first] > _DAY_REACHED[last])

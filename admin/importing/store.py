@@ -21,7 +21,9 @@ _FIXED = ("policy_id", "claim_id")
 def _refuse_repeats(incoming: Incoming) -> None:
     key = list(incoming.layout.key)
     rows = incoming.rows[key].dropna()
-    if rows[key[0]].is_unique:
+    ids = rows[key[0]].array
+    # Extracts usually come in order of id, which is much quicker to see than hashing them.
+    if (ids[1:] > ids[:-1]).all() or rows[key[0]].nunique() == len(rows):
         return
     repeated = rows[rows.duplicated(keep=False)]
     first = repeated.assign(at=repeated.index).groupby(key)["at"].transform("first")
@@ -34,8 +36,6 @@ def _find_policies(kind: Kind, incoming: Incoming, context: Context) -> None:
     """Adds the `policy_key` of each policy that already has one, and 0 for the others."""
     rows, connection = incoming.rows, context.connection
     rows["policy_key"] = 0
-    if next_number(connection, records.policies.c.policy_key) == 1:
-        return
     known = links.registered(connection, rows["policy_id"].dropna())
     if known.empty:
         return
