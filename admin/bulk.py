@@ -2,6 +2,7 @@
 
 import io
 import json
+import sqlite3
 from collections.abc import Iterable
 from typing import Any
 
@@ -29,8 +30,8 @@ from sqlalchemy import (
 from admin.schema.columns import Code, Month
 
 _ROWS_AT_A_TIME = 100_000
-# SQLite takes rows much faster many to a statement. Old builds allow 999 parameters.
-_PARAMETERS = 999
+# SQLite takes rows much faster many to a statement.
+_ROWS_A_STATEMENT = 250
 _ARROW = {
     Integer: pa.int64(),
     Float: pa.float64(),
@@ -47,7 +48,9 @@ def _is_sqlite(connection: Connection) -> bool:
 
 def among(connection: Connection, column: ColumnElement[Any], values: Iterable[Any]) -> Any:
     """`column IN (values)`, for any number of integers or texts."""
-    listed = values.tolist() if hasattr(values, "tolist") else list(values)
+    if isinstance(values, pd.Series | pd.api.extensions.ExtensionArray):
+        values = values.to_numpy()
+    listed = values.tolist() if isinstance(values, np.ndarray) else list(values)
     if _is_sqlite(connection):
         return column.in_(select(func.json_each(json.dumps(listed)).table_valued("value").c.value))
     return column == any_(cast(literal(listed, ARRAY(column.type)), ARRAY(column.type)))
@@ -131,7 +134,8 @@ def _to_arrow(values: pd.Series, column: ColumnElement[Any]) -> Any:
     if isinstance(column.type, Month):
         months = values.to_numpy(np.int64, na_value=0).view("M8[M]")
         return pa.array(np.datetime_as_string(months), mask=values.isna().to_numpy())
-    return pa.array(values, from_pandas=True).cast(_arrow_type(column))
+    arrow = pa.array(values, from_pandas=True)
+    return arrow if pa.types.is_dictionary(arrow.type) else arrow.cast(_arrow_type(column))
 
 
 def write(connection: Connection, table: Table, rows: pd.DataFrame) -> None:
@@ -147,25 +151,40 @@ def write(connection: Connection, table: Table, rows: pd.DataFrame) -> None:
         send(connection.connection.cursor(), target, pa.table(columns))
 
 
+def _parameters(column: pa.ChunkedArray) -> np.ndarray:
+    """The column as Python objects. Values that repeat are made once."""
+    if column.type == pa.date32() or pa.types.is_dictionary(column.type):
+        coded = column.dictionary_encode().combine_chunks()
+        distinct = np.array([*coded.dictionary.cast(pa.string()).to_pylist(), None], dtype=object)
+        return distinct[coded.indices.fill_null(-1).to_numpy()]
+    if not column.null_count or column.type == pa.string():
+        return column.to_numpy()
+    values = np.full(len(column), None, dtype=object)
+    values[column.is_valid().to_numpy()] = column.drop_null().to_numpy()
+    return values
+
+
 def _insert(cursor: Any, target: str, rows: pa.Table) -> None:
-    values = np.empty(rows.shape, dtype=object)
-    for place, column in enumerate(rows.columns):
-        if column.type == pa.date32():
-            column = column.cast(pa.string())
-        elif column.type == pa.bool_():
-            column = column.cast(pa.int8())
-        if column.null_count and column.type != pa.string():
-            present = column.is_valid().to_numpy()
-            values[present, place] = column.drop_null().to_numpy()
+    marks, bound = [], []
+    for column in rows.columns:
+        values = _parameters(column)
+        # A number that every row shares, such as the batch, is cheaper written than bound.
+        if values.dtype.kind in "ib" and bound and (values == values[0]).all():
+            marks.append(str(int(values[0])))
         else:
-            values[:, place] = column.to_numpy()
-    row = f"({', '.join('?' * rows.num_columns)})"
-    many = _PARAMETERS // rows.num_columns
-    whole = len(values) - len(values) % many
+            marks.append("?")
+            bound.append(values)
+    values = np.empty((len(rows), len(bound)), dtype=object)
+    for place, column in enumerate(bound):
+        values[:, place] = column
+    limit = cursor.connection.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER)
+    many = min(_ROWS_A_STATEMENT, limit // len(bound))
+    whole, row = len(values) - len(values) % many, f"({', '.join(marks)})"
     # FAIL needs no statement journal; the transaction is rolled back whole in any case.
     statement = f"INSERT OR FAIL INTO {target} VALUES "
-    groups = values[:whole].reshape(-1, many * rows.num_columns).tolist()
-    cursor.executemany(statement + ", ".join([row] * many), groups)
+    if whole:
+        groups = values[:whole].reshape(-1, many * len(bound))
+        cursor.executemany(statement + ", ".join([row] * many), map(np.ndarray.tolist, groups))
     cursor.executemany(statement + row, values[whole:].tolist())
 
 

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, timedelta
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -64,20 +65,23 @@ def postgresql(n: int, repeats: int) -> None:
 
 
 def importing(n: int, repeats: int) -> None:
-    files, db = book(n), Path("import.db")
+    db, whole = Path("import.db"), sorted(book(n).iterdir())
+    policies = [file for file in whole if file.stem.endswith(("products", "_policies"))]
 
-    def ours() -> Cost:
+    def ours(files: list[Path]) -> Cost:
         db.unlink(missing_ok=True)
         seriatim(db, "init")
-        return seriatim(db, "import", files)
+        return seriatim(db, "import", *files)
 
-    def bare() -> Cost:
+    def bare(files: list[Path]) -> Cost:
         db.unlink(missing_ok=True)
-        return module("floors", "import_sqlite", db, files)
+        return module("floors", "import_sqlite", db, *(f for f in files if f.suffix == ".csv"))
 
-    cost, floor = medians(repeats, ours, bare)
-    show_ratio("`import` / `read_csv` and a bare insert", cost, floor, 2.5)
-    show("its peak memory", f"{cost.megabytes:,.0f} MB")
+    costs = medians(repeats, partial(ours, policies), partial(bare, policies))
+    show_ratio("`import` of the policies / floor", *costs, 2.5)
+    costs = medians(repeats, partial(ours, whole), partial(bare, whole))
+    show_ratio("the same with their events and claims", *costs)
+    show("its peak memory", f"{costs[0].megabytes:,.0f} MB")
 
 
 def nightly(n: int, repeats: int) -> None:

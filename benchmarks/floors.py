@@ -60,12 +60,12 @@ def month_end_postgresql(url: str) -> None:
                 copy.write(text.getbuffer())
 
 
-def import_sqlite(path: str, book: str) -> None:
+def import_sqlite(path: str, *files: str) -> None:
     """Into tables with no keys and no constraints."""
     import pandas as pd
 
     connection = sqlite3.connect(path)
-    for file in Path(book).glob("*.csv"):
+    for file in map(Path, files):
         rows = pd.read_csv(file, dtype={"policy_id": str})
         connection.execute(f"CREATE TABLE {file.stem} ({', '.join(f'[{c}]' for c in rows)})")
         values = zip(*(rows[column].tolist() for column in rows), strict=True)

@@ -52,7 +52,11 @@ def _register_policies(kind: Kind, incoming: Incoming, context: Context) -> None
     rows, new = incoming.rows, incoming.sound & (incoming.rows["policy_key"] == 0).to_numpy()
     first = next_number(context.connection, records.policies.c.policy_key)
     rows.loc[new, "policy_key"] = np.arange(first, first + new.sum())
-    register = rows.loc[new, ["policy_key", "policy_id"]].assign(family=kind.family)
+    register = (
+        rows.loc[new, ["policy_key", "policy_id"]]
+        .assign(family=kind.family)
+        .astype({"family": "category"})
+    )
     bulk.write(context.connection, records.policies, register)
 
 
