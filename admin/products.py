@@ -1,8 +1,10 @@
 """Products, and the versions of their terms."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from pydantic import ValidationError
 from sqlalchemy import Connection, select
 
 from admin.batches import View
@@ -31,18 +33,29 @@ def parse_product(settings: dict[str, Any]) -> Product:
     return FAMILIES[settings["family"]].product.model_validate(settings)
 
 
-def _corrected(history: History, settings: dict[str, Any]) -> History:
-    """A correction reaches back through earlier terms, but only in the settings that it changes."""
-    latest = history[-1][1]
-    changed = {name for name in latest | settings if latest.get(name) != settings.get(name)}
-    return [
-        (
-            start,
-            {name: value for name, value in old.items() if name not in changed}
-            | {name: value for name, value in settings.items() if name in changed},
-        )
-        for start, old in history
-    ]
+def _patched(old: Any, before: Any, after: Any, depth: int) -> Any:
+    """`old`, with whatever differs between `before` and `after`, looking so deep into tables."""
+    if before == after:
+        return old
+    if not depth or not all(isinstance(table, dict) for table in (old, before, after)):
+        return after
+    patched = {
+        name: _patched(old.get(name), before.get(name), after.get(name), depth - 1)
+        for name in old | after
+    }
+    return {name: value for name, value in patched.items() if value is not None}
+
+
+def _corrected(old: dict[str, Any], before: dict[str, Any], after: dict[str, Any]) -> Any:
+    """A correction reaches back through earlier terms, but only in the settings that it changes.
+
+    Where those make no sense among the earlier ones, it brings their whole table with them.
+    """
+    for depth in (2, 1):
+        with suppress(ValidationError):
+            parse_product(patched := _patched(old, before, after, depth))
+            return patched
+    return after
 
 
 def load_products(connection: Connection, view: View) -> dict[int, StoredProduct]:
@@ -65,7 +78,8 @@ def load_products(connection: Connection, view: View) -> dict[int, StoredProduct
         elif history is None:
             histories[name] = [(EARLIEST, row.settings)]
         elif start == EARLIEST:
-            histories[name] = _corrected(history, row.settings)
+            latest = history[-1][1]
+            histories[name] = [(m, _corrected(old, latest, row.settings)) for m, old in history]
         else:
             histories[name] = [*(old for old in history if old[0] < start), (start, row.settings)]
         if history is None or view.month is None or start <= view.month:

@@ -68,8 +68,6 @@ class Creditor(Family[CreditorProduct]):
         w: Workings = {"e": e}
         for name in COVERS:
             cover = basis.terms.covers.get(name)
-            if cover is None and (held := covers.premium(policies, name) > 0).any():
-                raise CannotValue(f"the scheme has no {name} cover", policies["policy_key"][held])
             share = np.zeros(len(e))
             if cover is not None:
                 share = covers.unearned_share(e, self.term_months(policies), cover.weight)
@@ -131,6 +129,14 @@ class Creditor(Family[CreditorProduct]):
     def tally(
         self, block: Block, basis: Basis[CreditorProduct], month: int, year_end: int
     ) -> Tally:
+        # Loans that have ended count too, as their premium and claims are in the account.
+        policies = block.policies[block.policies["issue_month"] <= month]
+        for name in COVERS:
+            if (
+                name not in basis.terms.covers
+                and (held := covers.premium(policies, name) > 0).any()
+            ):
+                raise CannotValue(f"the scheme has no {name} cover", policies["policy_key"][held])
         return scheme.tally(self, block, basis, month, year_end)
 
     def accounts(self, tally: Tally, basis: Basis[CreditorProduct], month: int) -> Accounts:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from valuation import covers, ibnr, solvency
 from valuation.basis import Basis
@@ -13,7 +14,7 @@ from valuation.claims import claims_at
 from valuation.covers import Cover, CreditorProduct, IncomeCover
 from valuation.family import Accounts, Doubts, Family, Movement, Slot, Tally
 from valuation.money import exact_sum, round_amount, round_money
-from valuation.months import anniversaries_by
+from valuation.months import Dates, Ints, anniversaries_by, months_of
 
 SchemeBasis = Basis[CreditorProduct]
 # The lines of the account that make its balance, with their signs.
@@ -38,6 +39,15 @@ def _periods(basis: SchemeBasis, month: int, *names: str) -> list[tuple[int, Cre
     return [*ends, (month, basis.terms_in(month))]
 
 
+def refunds(policies: pd.DataFrame, dates: Dates, basis: SchemeBasis, cover: str) -> Ints:
+    """Each cancellation's refund, on the terms that governed its month."""
+    amounts, months = covers.refund(policies, dates, basis.terms, cover), months_of(dates)
+    for (_, old), (start, _) in reversed(list(pairwise(basis.history))):
+        if cover in old.covers:
+            amounts = np.where(months < start, covers.refund(policies, dates, old, cover), amounts)
+    return amounts
+
+
 def _premium_tally(block: Block, basis: SchemeBasis, month: int, exposure: bool) -> Tally:
     """Premium written and refunded to date, and unearned; and the risk in force if wanted."""
     terms, policies, status = basis.terms, block.policies, block.status(month)
@@ -54,10 +64,11 @@ def _premium_tally(block: Block, basis: SchemeBasis, month: int, exposure: bool)
 
     tally: Tally = {}
     for name, cover in terms.covers.items():
-        share = covers.unearned_share(e[live], term[live], cover.weight)
+        rule = basis.terms_in(month).covers.get(name, cover)
+        share = covers.unearned_share(e[live], term[live], rule.weight)
         amounts = {
             "written": covers.premium(policies, name) * billed,
-            "refunded": covers.refund(policies[cancelled], status.date[cancelled], terms, name),
+            "refunded": refunds(policies[cancelled], status.date[cancelled], basis, name),
             "unearned": round_money(covers.single_premium(in_force, name) * share, terms.currency),
         }
         if exposure and cover.ibnr == "exposure":
@@ -114,11 +125,17 @@ def tally(family: Family, block: Block, basis: SchemeBasis, month: int, year_end
             figures[name, "claims_paid", end] = exact_sum(net_paid[under])
             figures[name, "outstanding_claims", end] = exact_sum(claims.outstanding[under])
     figures |= _solvency_tally(block, basis, month, figures)
-    # An in-force extract has old loans, but none of those that ended before it was taken.
-    age = month - block.policies["issue_month"]
-    figures["", "two_years_old", month] = exact_sum(age >= 24)
-    figures["", "expired_long_ago", month] = exact_sum(age >= block.policies["term_months"] + 12)
-    return figures
+    return figures | _age_tally(block, month)
+
+
+def _age_tally(block: Block, month: int) -> Tally:
+    """An in-force extract has old loans near their end, but none that ended before it was taken."""
+    age, term = month - block.policies["issue_month"], block.policies["term_months"]
+    long_gone = (age >= term + 12) | (block.status(month - 12).ending > 0)
+    return {
+        ("", "old_and_ending", month): exact_sum((age >= 24) & (age >= term - 3)),
+        ("", "ended_long_ago", month): exact_sum(long_gone),
+    }
 
 
 class _Figures:
@@ -212,7 +229,7 @@ def accounts(tally: Tally, basis: SchemeBasis, month: int) -> Accounts:
     result.reserves[Slot("deferred_commission")] = deferred
     if _looks_cut_off(figures, month):
         result.warnings.append(
-            "the scheme's history looks cut off: it has run for years, but no loan expired over a "
+            "the scheme's history looks cut off: it has run for years, but no loan ended over a "
             "year ago. If this is an in-force extract, import the scheme's opening balances"
         )
     return result
@@ -222,8 +239,8 @@ def _looks_cut_off(figures: _Figures, month: int) -> bool:
     basis = figures.basis
     if any(balance.item == "earned_premium" for balance in basis.opening_balances):
         return False
-    old = figures("", "two_years_old", month) > 0
-    return old and not figures("", "expired_long_ago", month)
+    old = figures("", "old_and_ending", month) > 0
+    return old and not figures("", "ended_long_ago", month)
 
 
 def _ibnr_workings(accounts: Accounts, cover: str) -> Mapping[str, float]:

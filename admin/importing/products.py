@@ -11,10 +11,11 @@ from admin.files.faults import Fault
 from admin.files.reader import ProductsFile
 from admin.importing.incoming import Context
 from admin.importing.store import ADDED, AMENDED, SKIPPED
-from admin.products import load_products, parse_product
+from admin.products import StoredProduct, load_products, parse_product
 from admin.schema.records import product_versions, products
 from admin.validation import describe
 from valuation.families import FAMILIES
+from valuation.months import EARLIEST
 from valuation.terms import Product
 
 _MAX_CODE_LENGTH = 100
@@ -35,6 +36,11 @@ def _parse(code: str, settings: Any) -> Product | list[str]:
         return [describe(FAMILIES[family].product, found, code) for found in error.errors()]
 
 
+def _starts_sooner(old: StoredProduct, context: Context) -> bool:
+    """Whether this import takes effect before the product's latest terms do."""
+    return bool(EARLIEST < context.view.effective[context.batch] < old.history[-1][0])
+
+
 def _store(
     code: str, terms: Product, settings: dict[str, Any], context: Context
 ) -> int | list[str]:
@@ -50,7 +56,7 @@ def _store(
     else:
         key = row.product_key
     old = load_products(connection, context.view).get(key)
-    if old and old.terms.model_dump() == terms.model_dump():
+    if old and old.terms.model_dump() == terms.model_dump() and not _starts_sooner(old, context):
         return SKIPPED
     if old and not context.amend:
         changed = ", ".join(name for name, value in terms if getattr(old.terms, name) != value)
