@@ -1,0 +1,53 @@
+"""The program against the plain reference, on books that neither has seen."""
+
+import os
+
+import pytest
+
+from tests.reference.common import Book, month_text
+from tests.reference.random_book import CENTRE, RandomBook
+from tests.reference.valuation import value_book, without_nil
+from tests.support import Office, amounts
+
+# Raise it for a longer search.
+BOOKS = int(os.environ.get("SERIATIM_TEST_BOOKS", "3"))
+
+
+def assert_gives_the_reference(office, folder, month):
+    by_policy, by_product = value_book(Book(folder), month)
+    assert without_nil(office.value(month_text(month))) == by_product
+    rows = office.rows("results", month_text(month), "--by", "policy")
+    assert without_nil(amounts(rows, "policy_id", "measure")) == by_policy
+    assert by_policy
+
+
+@pytest.mark.parametrize("seed", range(BOOKS))
+def test_a_random_book_gives_the_reference_to_the_minor_unit(office, seed):
+    folder = RandomBook(seed, size=40).write(office.folder / "book")
+    office.run("import", folder)
+    for month in (CENTRE, CENTRE - 14):
+        assert_gives_the_reference(office, folder, month)
+
+
+@pytest.mark.parametrize("family", ["savings", "annuity", "linked", "creditor"])
+def test_a_book_may_have_one_family_and_files_with_no_rows(office, family):
+    folder = RandomBook(family, [family]).write(office.folder / "book")
+    (folder / "adjustments.csv").write_text("adjustment_id,month,product,measure,amount,reason\n")
+    office.run("import", folder)
+    assert_gives_the_reference(office, folder, CENTRE + 1)
+
+
+def test_row_order_chunking_and_the_database_change_nothing(either, tmp_path):
+    def outputs(office, folder):
+        office.run("import", folder)
+        office.value(month_text(CENTRE - 1))
+        office.value(month := month_text(CENTRE))
+        commands = (["results"], ["results", "--by", "policy"], ["movement"])
+        return [sorted(tuple(r.values()) for r in office.rows(*c, month)) for c in commands]
+
+    book, whole = RandomBook(100, size=6), Office(tmp_path / "whole.db", tmp_path)
+    whole.run("init")
+    at_once = outputs(whole, book.write(tmp_path / "one-order"))
+    either.settings("policies_at_a_time = 13")
+    assert outputs(either, book.write(tmp_path / "another-order")) == at_once
+    assert all(at_once)
