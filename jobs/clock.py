@@ -20,4 +20,4 @@ def stamp() -> Stamp:
 
 
 def today(zone: tzinfo | None = None) -> date:
-    return datetime.now(zone).date()
+    return stamp().time.replace(tzinfo=UTC).astimezone(zone).date()

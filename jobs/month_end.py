@@ -102,7 +102,7 @@ def month_end(
 ) -> Run:
     """Catch up the month's nights, then store a run of it, whole or not at all."""
     with database.job():
-        yesterday = clock.today() - timedelta(days=1)
+        yesterday = clock.today(settings.schedule.zone) - timedelta(days=1)
         catch_up(database, min(last_day(month), yesterday), settings, progress)
         if dask:
             return _run_on_cluster(database, month, settings, trial, progress, dask)

@@ -9,6 +9,7 @@ from pydantic import Field, ValidationError, field_validator
 
 from admin.database import Database
 from admin.ledger.accounts import ACCOUNTS
+from admin.timetable import Timetable
 from admin.upgrade import open_database
 from admin.validation import describe
 from reports.options import ReportOptions
@@ -24,6 +25,7 @@ class Settings(ReportOptions):
     year_end_month: int = Field(default=12, ge=1, le=12)
     keep_drafts: int = Field(default=3, ge=1)
     policies_at_a_time: int = Field(default=250_000, ge=1)
+    schedule: Timetable = Timetable()
     # Whoever prepared a run may not close it.
     four_eyes: bool = False
     # What fell due before this day was paid by the old system.

@@ -17,3 +17,13 @@ def contents(office, *, times=True, without=()):
             for table in metadata.sorted_tables
             if table.name not in without
         }
+
+
+def triggers(database):
+    query = (
+        "SELECT name FROM sqlite_master WHERE type = 'trigger'"
+        if database.path
+        else "SELECT tgname FROM pg_trigger WHERE NOT tgisinternal"
+    )
+    with database.read() as connection:
+        return set(connection.exec_driver_sql(query).scalars())

@@ -14,7 +14,7 @@ from pydantic import BeforeValidator
 
 from valuation.basis import Basis, MortalityTable
 from valuation.block import Status, coded, premium_interval
-from valuation.errors import CannotValue
+from valuation.errors import CannotValue, MissingData
 from valuation.family import Doubts, Family, Lines, Slot, Standard, Step, Workings
 from valuation.interest import instalments_value
 from valuation.life_table import Commutation, last_age
@@ -103,7 +103,7 @@ def _annuities(
         table = basis.reference.mortality.get(name)
         if table is None and (standard == place).any():
             missing = policies["policy_key"][standard == place]
-            raise CannotValue(f"the mortality table {name} has not been imported", missing)
+            raise MissingData(f"the mortality table {name} has not been imported", missing)
         tables.append((table or MortalityTable(0, (1.0,)), interest or 0.0))
     a_year = policies["payments_per_year"].to_numpy()
     start = 12 * policies["deferral_years"].to_numpy()

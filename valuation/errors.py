@@ -13,3 +13,7 @@ class CannotValue(SeriatimError):
     def __init__(self, cause: str, policy_keys: Iterable[int] = ()) -> None:
         super().__init__(cause)
         self.policy_keys = [int(key) for key in policy_keys]
+
+
+class MissingData(CannotValue):
+    """An index, fund result, yield or table that has yet to be imported."""

@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from valuation.basis import Basis, FundMonth
-from valuation.errors import CannotValue
+from valuation.errors import MissingData
 from valuation.months import Floats, Ints, month_name
 from valuation.terms import InterestProduct, LineOfBusiness, Name, Rate, Share
 
@@ -22,7 +22,7 @@ class LinkedProduct(InterestProduct):
         return "with_profit" if self.fund else "index_linked"
 
 
-class Missing(CannotValue):
+class Missing(MissingData):
     """Reference data is missing for these months."""
 
     def __init__(self, what: str, months: list[int]) -> None:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from valuation.basis import Basis
 from valuation.block import Block, cells, or_zero, premium_interval
-from valuation.errors import CannotValue
+from valuation.errors import MissingData
 from valuation.family import (
     Doubts,
     Family,
@@ -139,7 +139,7 @@ def _yields(
         wanted = needed & (n == term)[:, None]
         latest = np.searchsorted(months, starts, side="right") - 1
         if (missing := wanted & (latest < 0)).any():
-            raise CannotValue(
+            raise MissingData(
                 f"dividend_yields has no rate for {basis.code}, term {term}, on or before "
                 f"{month_name(starts[missing].min())}",
                 policies["policy_key"][missing.any(axis=1)[cell]],

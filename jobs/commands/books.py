@@ -40,18 +40,22 @@ def nightly(
     db: Db = None,
 ) -> None:
     """Process each business day that has not been processed, and any late news."""
+    from admin.job_log import NIGHTLY
     from jobs import clock
     from jobs import nightly as job
+    from jobs.logged import logged
     from jobs.progress import progress_bar
     from jobs.settings import connect
     from valuation.errors import SeriatimError
 
     database, settings = connect(db)
-    today = clock.today()
+    today = clock.today(settings.schedule.zone)
     if through and through > today:
         raise SeriatimError(f"{through} has not come yet; the latest day to process is {today}")
-    with progress_bar() as progress:
-        done = job.nightly(database, through or today - timedelta(days=1), settings, progress)
+    through = through or today - timedelta(days=1)
+    with logged(database, NIGHTLY, str(through)) as note, progress_bar() as progress:
+        done = job.nightly(database, through, settings, progress)
+        note.message = f"Nights processed: {done.nights:,}."
     if done.last_night is None:
         say("There is nothing to do until the first month has been closed.")
     elif done.nights or done.corrections:

@@ -4,9 +4,57 @@ from typing import Annotated
 
 import typer
 
-from jobs.commands.options import Db
+from jobs.commands.options import Db, Format, FormatOption
+from jobs.commands.output import print_table, say
 
 app = typer.Typer()
+
+
+@app.command()
+def schedule(
+    once: Annotated[
+        bool, typer.Option("--once", help="Run what is due and exit, for cron.")
+    ] = False,
+    db: Db = None,
+) -> None:
+    """Run the nightly job and month-end as they fall due, until stopped."""
+    from admin.upgrade import open_database
+    from jobs.scheduling.alerts import log
+    from jobs.scheduling.scheduler import Watch, keep_watch, logging_to_stderr
+    from jobs.settings import load_settings
+
+    settings = load_settings()
+    times, watch = settings.schedule, Watch(settings.target(db), settings)
+    with logging_to_stderr():
+        if once:
+            raise typer.Exit(0 if watch.look() else 1)
+        log.info(
+            f"watching {open_database(settings.target(db))}: nightly at {times.nightly_at:%H:%M}, "
+            f"month-end at {times.month_end_at:%H:%M} on working day "
+            f"{times.month_end_working_day}, {times.time_zone or 'local'} time"
+        )
+        keep_watch(watch)
+
+
+@app.command()
+def status(
+    last: Annotated[int, typer.Option(min=0, max=10**9, help="How many past jobs to list.")] = 10,
+    form: FormatOption = Format.table,
+    db: Db = None,
+) -> None:
+    """Print what ran, is due or failed. Exit 1 if something failed or is overdue."""
+    from jobs import clock
+    from jobs.settings import connect
+    from reports.queries import status as query
+    from valuation.errors import SeriatimError
+
+    database, settings = connect(db, read_only=True)
+    found = query.status(database, settings.schedule, clock.stamp().time, last)
+    print_table(*found.jobs, form)
+    if not found.live:
+        say("Nothing falls due until a first month has been closed.")
+    if found.problems:
+        raise SeriatimError("\n".join(found.problems))
 
 
 @app.command()

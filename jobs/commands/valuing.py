@@ -55,23 +55,27 @@ def month_end(
     db: Db = None,
 ) -> None:
     """Value the book, store a draft run and write its reports."""
+    from admin.job_log import MONTH_END, TRIAL
     from jobs import clock
     from jobs import month_end as job
+    from jobs.logged import logged
     from jobs.progress import progress_bar
     from jobs.settings import connect
     from valuation.errors import SeriatimError
     from valuation.months import month_name, month_of
 
     database, settings = connect(db)
-    if month >= month_of(clock.today()) and not trial:
+    if month >= month_of(clock.today(settings.schedule.zone)) and not trial:
         raise SeriatimError(f"{month_name(month)} has not ended; use --trial to value it anyway")
-    with progress_bar() as progress:
-        run = job.month_end(database, month, settings, trial=trial, dask=dask, progress=progress)
-    summarise(database, run, form)
-    if not no_reports:
-        from jobs.reporting import write_reports
+    with logged(database, TRIAL if trial else MONTH_END, month_name(month)) as note:
+        with progress_bar() as bar:
+            run = job.month_end(database, month, settings, trial=trial, dask=dask, progress=bar)
+        note.message = f"Stored as {run.state} run {run.run_id}."
+        summarise(database, run, form)
+        if not no_reports:
+            from jobs.reporting import write_reports
 
-        say(write_reports(database, run, settings, out))
+            say(write_reports(database, run, settings, out))
 
 
 @app.command()

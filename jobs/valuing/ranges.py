@@ -12,7 +12,7 @@ from jobs.valuing.plan import Plan
 from valuation.basis import Basis
 from valuation.block import Block
 from valuation.development import claims_tally
-from valuation.errors import CannotValue, SeriatimError
+from valuation.errors import CannotValue, MissingData, SeriatimError
 from valuation.family import Doubts
 from valuation.months import month_name
 from valuation.movement import Previous, analyse, policy_counts
@@ -45,7 +45,8 @@ def _refusal(connection: Connection, error: CannotValue, basis: Basis, month: in
     names = ", ".join(policy_ids(connection, error.policy_keys[:_NAMED]))
     more = " and others" if len(error.policy_keys) > _NAMED else ""
     place = f"product {basis.code}, policy {names}{more}"
-    return SeriatimError(f"{month_name(month)} cannot be valued: {error} ({place})")
+    refusal = MissingData if isinstance(error, MissingData) else SeriatimError
+    return refusal(f"{month_name(month)} cannot be valued: {error} ({place})")
 
 
 def value_range(connection: Connection, plan: Plan, first: int, end: int) -> RangeResults:

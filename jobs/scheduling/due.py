@@ -1,0 +1,97 @@
+"""Running whatever is due. The database knows what that is, so any process may ask at any time."""
+
+from datetime import date, datetime, timedelta
+
+from admin import job_log
+from admin.batches import last_batch
+from admin.database import Database
+from admin.job_log import DONE, FAILED, KILLED, MONTH_END, NIGHTLY, WAITING, WHY_KILLED
+from admin.timetable import Timetable
+from jobs import clock
+from jobs.failures import cause_of, plainly
+from jobs.logged import logged
+from jobs.month_end import month_end
+from jobs.nightly import nightly
+from jobs.reporting import write_reports
+from jobs.scheduling.alerts import alert, log
+from jobs.settings import Settings
+from reports.queries.status import Duty, duties
+from valuation.errors import MissingData
+from valuation.months import parse_month
+
+
+def _worth_trying(duty: Duty, batch: int, timetable: Timetable, now: datetime) -> bool:
+    """New data may cure anything; time may cure a failure, but not a lack of data."""
+    attempt = duty.attempt
+    if duty.due_at > now:
+        return False
+    if attempt is None or attempt.outcome in (None, KILLED) or attempt.last_batch_id < batch:
+        return True
+    if attempt.outcome == WAITING:
+        return False
+    return now >= attempt.started_at + timedelta(minutes=timetable.retry_after_minutes)
+
+
+def _next_duty(database: Database, timetable: Timetable, tried: set[str]) -> Duty | None:
+    """The nights come first, whatever a month is waiting for. Months go in order."""
+    now = clock.stamp().time
+    with database.read() as connection:
+        batch, to_do = last_batch(connection), list(duties(connection, timetable, now))
+    for job in (NIGHTLY, MONTH_END):
+        duty = next((duty for duty in to_do if duty.job == job), None)
+        if duty and duty.period not in tried and _worth_trying(duty, batch, timetable, now):
+            return duty
+    return None
+
+
+def _perform(database: Database, settings: Settings, duty: Duty) -> str:
+    if duty.job == NIGHTLY:
+        done = nightly(database, date.fromisoformat(duty.period), settings)
+        return f"Nights processed: {done.nights:,}."
+    run = month_end(database, parse_month(duty.period), settings)
+    write_reports(database, run, settings)
+    return f"Stored as {run.state} run {run.run_id}."
+
+
+def _attempt(database: Database, settings: Settings, duty: Duty) -> tuple[str, str]:
+    """The outcome and its message."""
+    log.info("%s %s started", duty.job, duty.period)
+    try:
+        with logged(database, duty.job, duty.period, waits=duty.job == MONTH_END) as note:
+            note.message = _perform(database, settings, duty)
+    except Exception as error:
+        if plainly(error) is None:
+            log.exception("a fault in the program")
+        waiting = duty.job == MONTH_END and isinstance(error, MissingData)
+        return WAITING if waiting else FAILED, cause_of(error)
+    return DONE, note.message
+
+
+def _report_killed(database: Database, timetable: Timetable) -> None:
+    with database.read() as connection:
+        if job_log.open_entry(connection) is None:
+            return
+    with database.job(), database.write(alone=False) as connection:
+        killed = job_log.record_killed(connection, clock.stamp().time)
+    if killed:
+        alert(timetable.on_failure, killed.job, killed.period, WHY_KILLED)
+
+
+def run_due(database: Database, settings: Settings) -> list[str]:
+    """Try once each job that is due, and give the outcomes. Raises Busy if one is running."""
+    timetable, outcomes = settings.schedule, []
+    tried: set[str] = set()
+    _report_killed(database, timetable)
+    while _next_duty(database, timetable, tried):
+        with database.job():
+            # Another process may have done it before the lock was granted.
+            if (duty := _next_duty(database, timetable, tried)) is None:
+                break
+            outcome, message = _attempt(database, settings, duty)
+        tried.add(duty.period)
+        outcomes.append(outcome)
+        if outcome == FAILED:
+            alert(timetable.on_failure, duty.job, duty.period, message)
+        else:
+            log.info("%s %s %s: %s", duty.job, duty.period, outcome, message)
+    return outcomes

@@ -1,0 +1,236 @@
+import json
+import shutil
+import signal
+import sys
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import pytest
+
+from admin.batches import Stamp
+from admin.upgrade import open_database
+from jobs import clock
+from jobs.scheduling.due import run_due
+from jobs.scheduling.scheduler import Watch
+from jobs.settings import load_settings
+from tests.interruptions import held
+from tests.support import Office
+
+PRODUCTS = """
+    [VAV]
+    family = "linked"
+    currency = "ILS"
+    interest = 0.04
+    index = "CPI"
+    """
+POLICIES = """
+    policy_id,product,issue_date,term_years,sum_assured,premium_mode,premium
+    L1,VAV,2025-01-15,10,100000,monthly,700
+    """
+# Stands for a mail program: it keeps what it is given.
+KEEP = """
+import json, os, sys
+facts = [os.environ[f"SERIATIM_{name}"] for name in ("JOB", "PERIOD", "MESSAGE")]
+with open("alerts", "a") as file:
+    print(json.dumps([*facts, sys.stdin.read(), *sys.argv[1:]]), file=file)
+"""
+ON_FAILURE = f"on_failure = {json.dumps([sys.executable, '-c', KEEP, '$(touch hacked); *'])}"
+
+
+def index(*months):
+    return "\n".join(["index,month,value", *(f"CPI,{month},100" for month in months)])
+
+
+def alerts():
+    path = Path("alerts")
+    return [json.loads(line) for line in path.read_text().splitlines()] if path.exists() else []
+
+
+@pytest.fixture(scope="module")
+def opened(templates, tmp_path_factory):
+    """One policy, with February 2025 closed and the index known as far as March's valuation."""
+    folder = tmp_path_factory.mktemp("opened")
+    office = Office(shutil.copy(templates / "empty.db", folder / "opened.db"), folder)
+    known = index("2024-12", "2025-01", "2025-02")
+    office.load(products=PRODUCTS, linked_policies=POLICIES, price_index=known)
+    office.value("2025-02")
+    office.run("close", "2025-02", "--no-reports")
+    return office.db
+
+
+@pytest.fixture
+def live(opened, tmp_path):
+    office = Office(shutil.copy(opened, tmp_path / "live.db"), tmp_path)
+    office.settings(f'[schedule]\ntime_zone = "UTC"\n{ON_FAILURE}')
+    return office
+
+
+@pytest.fixture
+def at(monkeypatch):
+    """Sets the time, in UTC."""
+
+    def set_to(moment):
+        stamp = Stamp("batch", datetime.fromisoformat(str(moment)))
+        monkeypatch.setattr(clock, "stamp", lambda: stamp)
+
+    return set_to
+
+
+def states(office):
+    """What `status` lists after the opening month."""
+    rows = json.loads(office.attempt("status", "--format", "json", "--last", 99).out)
+    return [f"{row['job']} {row['period']} {row['state']}" for row in rows[1:]]
+
+
+def test_nothing_is_due_before_a_month_is_closed(book):
+    book.run("schedule", "--once")
+    assert book.rows("status") == []
+
+
+def test_a_night_is_next_then_due_then_overdue_until_it_has_run(live, at):
+    for moment, state in (("01:59", "next"), ("02:00", "due"), ("08:01", "overdue")):
+        at(f"2025-03-02 {moment}")
+        assert states(live) == [f"nightly 2025-03-01 {state}", "month-end 2025-03 next"]
+        assert live.attempt("status").code == (state == "overdue")
+
+    live.run("schedule", "--once")
+    live.run("schedule", "--once")
+    assert states(live)[:2] == ["nightly 2025-03-01 done", "nightly 2025-03-02 next"]
+    live.run("status")
+
+
+def test_a_run_by_hand_counts(live, at):
+    at("2025-04-03 07:00")
+    live.run("nightly")
+    live.run("month-end", "2025-03", "--no-reports")
+    live.run("schedule", "--once")
+    assert states(live) == [
+        "nightly 2025-04-02 done",
+        "month-end 2025-03 done",
+        "nightly 2025-04-03 next",
+        "month-end 2025-04 next",
+    ]
+
+
+def test_it_catches_up_and_waits_for_data_without_holding_up_the_nights(either, opened, at):
+    either.run("restore", opened)
+    either.settings(f'[schedule]\ntime_zone = "UTC"\n{ON_FAILURE}')
+    at("2025-05-06 03:00")
+    assert "CPI has no value for 2025-03" in either.run("schedule", "--once").err
+    assert Path("out/2025-03/manifest.json").exists()
+    at("2025-05-07 03:00")
+    either.run("schedule", "--once")
+    assert "waiting for data: 2025-04 cannot be valued" in either.refused("status")
+
+    either.load(price_index=index("2025-03"))
+    either.run("schedule", "--once")
+    assert states(either) == [
+        "nightly 2025-05-05 done",
+        "month-end 2025-03 done",
+        "month-end 2025-04 waiting",
+        "nightly 2025-05-06 done",
+        "month-end 2025-04 done",
+        "nightly 2025-05-07 next",
+        "month-end 2025-05 next",
+    ]
+    either.run("status")
+    assert alerts() == []
+
+
+def test_a_failure_is_stored_logged_shown_passed_on_and_tried_again_later(live, at):
+    Path("out").mkdir()
+    Path("out/2025-03").write_text("a file where the reports' folder should be")
+    at("2025-04-03 06:00")
+    assert "ERROR month-end 2025-03 failed: " in live.refused("schedule", "--once")
+    ((job, period, message, text, argument),) = alerts()
+    assert (job, period, "out/2025-03" in message) == ("month-end", "2025-03", True)
+    assert text == f"month-end 2025-03 failed: {message}\n"
+    assert (argument, Path("hacked").exists()) == ("$(touch hacked); *", False)
+
+    Path("out/2025-03").unlink()
+    at("2025-04-03 06:59")
+    live.run("schedule", "--once")
+    assert text in live.refused("status")
+    at("2025-04-03 07:00")
+    live.run("schedule", "--once")
+    live.run("status")
+    assert Path("out/2025-03/manifest.json").exists()
+
+
+def test_a_failure_by_hand_stands_until_the_job_succeeds(book):
+    book.refused("month-end", "2026-09")
+    assert "month-end 2026-09 failed: 2026-09 cannot be valued" in book.refused("status")
+    book.value("2026-06")
+    book.run("status")
+
+
+def test_a_killed_job_is_reported_once_and_run_again(live, at):
+    with held(live, "linked_results", "month-end", "2025-03", "--no-reports") as command:
+        assert "another process" in live.run("schedule", "--once").err
+        command.process.kill()
+        command.process.join()
+    at("2025-04-03 06:00")
+    live.run("schedule", "--once")
+    live.run("schedule", "--once")
+    assert [alert[:2] for alert in alerts()] == [["month-end", "2025-03"]]
+    assert states(live)[:3] == [
+        "month-end 2025-03 killed",
+        "nightly 2025-04-02 done",
+        "month-end 2025-03 done",
+    ]
+
+
+def test_a_lost_database_is_reported_once(live):
+    watch = Watch("absent.db", load_settings())
+    assert [watch.look(), watch.look()] == [False, False]
+    assert [alert[0] for alert in alerts()] == ["schedule"]
+
+
+def test_a_failure_command_that_cannot_run_is_logged(tmp_path):
+    office = Office("absent.db", tmp_path)
+    office.settings('[schedule]\non_failure = ["./no-such-program"]')
+    assert "./no-such-program cannot be run" in office.refused("schedule", "--once")
+
+
+@pytest.mark.parametrize(
+    ("first", "runs"),
+    [
+        # London has no 01:30 on 30 March 2025, and two on 26 October.
+        ("2025-03-29", ["03-29 01:30", "03-30 01:30", "03-31 00:30"]),
+        ("2025-10-25", ["10-25 00:30", "10-26 00:30", "10-27 01:30"]),
+    ],
+)
+def test_a_change_of_the_clocks_gives_one_run_a_day(live, at, first, runs):
+    live.load(price_index=index(*(f"2025-{month:02d}" for month in range(3, 11))))
+    live.settings('[schedule]\ntime_zone = "Europe/London"\nnightly_at = "01:30"')
+    start, ran = datetime.fromisoformat(first), []
+    at(start - timedelta(hours=12))
+    live.run("nightly")
+    for month in range(3, start.month):
+        live.run("month-end", f"2025-{month:02d}", "--no-reports")
+    database, settings = open_database(live.db), load_settings()
+    for step in range(3 * 48):
+        at(now := start + timedelta(minutes=30 * step))
+        ran += [f"{now:%m-%d %H:%M}" for _ in run_due(database, settings)]
+    assert ran == runs
+
+
+def test_the_scheduler_runs_what_is_due_on_starting_and_stops_when_told(office):
+    # The month before last is closed, so the real clock has nights to catch up.
+    month = (datetime.now(UTC).replace(day=1) - timedelta(days=45)).date()
+    known = index(*(f"{month + timedelta(days=28 * n):%Y-%m}" for n in (-2, -1, 0, 1, 2, 3)))
+    policies = POLICIES.replace("2025-01-15", str(month))
+    known = "\n".join(dict.fromkeys(known.splitlines()))
+    office.load(products=PRODUCTS, linked_policies=policies, price_index=known)
+    office.value(f"{month:%Y-%m}")
+    office.run("close", f"{month:%Y-%m}", "--no-reports")
+    with office.start("schedule") as process:
+        try:
+            assert "watching" in process.stderr.readline()
+            assert " started" in process.stderr.readline()
+            process.send_signal(signal.SIGTERM)
+            assert process.wait(120) == 0
+        finally:
+            process.kill()
+    assert states(office)[0].startswith("nightly ")
+    assert states(office)[0].endswith(" done")
