@@ -24,6 +24,7 @@ class Run:
     prepared_by: str
     started_at: datetime
     finished_at: datetime | None
+    last_step_id: int = 0
     # Set while the run is its month's closed one.
     closed_by: str | None = None
     closed_at: datetime | None = None

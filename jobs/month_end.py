@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 from admin.batches import last_batch, next_number
 from admin.database import Database
 from admin.runs import Run, all_runs, current_runs, prune_drafts, record_comparatives
+from admin.schema.ledger import ledger_steps
 from admin.schema.runs import runs
 from jobs import clock
 from jobs.nightly import catch_up
@@ -34,6 +35,7 @@ def _begin(connection: Connection, month: int, trial: bool, settings: Settings) 
             month=month,
             trial=trial,
             last_batch_id=batch,
+            last_step_id=next_number(connection, ledger_steps.c.step_id) - 1,
             previous_run_id=previous.run_id if previous else None,
             year_end=plan.year_end,
             program_version=version("seriatim"),

@@ -32,8 +32,6 @@ class Settings(ReportOptions):
     go_live: date | None = Field(default=None, strict=False)
     # The nightly job releases its own payments.
     auto_release: bool = False
-    # The general ledger's codes, by account or by "account.PRODUCT".
-    accounts: dict[str, str | int] = {}  # noqa: RUF012
 
     @field_validator("accounts")
     @classmethod

@@ -1,8 +1,23 @@
 """The settings that shape the reports. The manifest records them, so that they can be repeated."""
 
-from valuation.terms import Settings
+from pydantic import Field
+
+from valuation.terms import Currency, Settings
+
+
+class Solvency(Settings):
+    """Above these amounts the non-life margin is at its lower rates."""
+
+    currency: Currency = "EUR"
+    premium_threshold: float = Field(default=50_000_000.0, ge=0, le=1e15)
+    claims_threshold: float = Field(default=35_000_000.0, ge=0, le=1e15)
 
 
 class ReportOptions(Settings):
     # The insurer's name.
     company: str = ""
+    # The general ledger's codes, by account or by "account.PRODUCT".
+    accounts: dict[str, str | int] = {}  # noqa: RUF012
+    # For the consolidated view. By default, the one that the exchange rates are quoted in.
+    reporting_currency: Currency | None = None
+    solvency: Solvency = Solvency()

@@ -10,15 +10,22 @@ from sqlalchemy import Connection
 
 from admin.database import Database
 from admin.runs import Run
+from reports.journal import write_journal
 from reports.manifest import MANIFEST, describe, read_manifest, set_aside_name, write_manifest
 from reports.options import ReportOptions
+from reports.returns.statement import write_statements
+from reports.returns.workbook import write_return
 from valuation.errors import SeriatimError
 from valuation.months import month_name
 
 # A writer puts any number of files in the folder that it is given. What it writes may depend only
 # on its arguments and on what the run and its closing knew, as `verify` writes it all again.
 Writer = Callable[[Connection, Run, Path, ReportOptions], None]
-WRITERS: list[Writer] = []
+WRITERS: list[Writer] = [
+    write_return,
+    write_statements,
+    write_journal,
+]
 
 
 def write_reports(connection: Connection, run: Run, folder: Path, options: ReportOptions) -> None:

@@ -66,6 +66,7 @@ Value = TypeVar("Value")
 Share = Annotated[float, _fraction(0, 1)]
 Probability = Annotated[float, _fraction(0, 1, below=True)]
 Rate = Annotated[float, _fraction(-0.1, 0.5)]
+Currency = Annotated[str, AfterValidator(_currency)]
 Days = Annotated[int, Field(ge=0, le=3650)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 ByIssueMonth = Annotated[
@@ -97,7 +98,7 @@ class Product(Settings):
     """One table of products.toml."""
 
     family: str
-    currency: Annotated[str, AfterValidator(_currency)]
+    currency: Currency
     cooling_off_days: Days = 30
     commission: Share = 0.0
     line_of_business: LineOfBusiness | None = None

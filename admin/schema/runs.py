@@ -36,6 +36,8 @@ runs = table(
     required("started_at", DateTime),
     # Until this is set, the run does not count.
     Column("finished_at", DateTime),
+    # The last step of the ledger that it saw.
+    Column("last_step_id", Integer, nullable=False, server_default="0"),
 )
 closings = table(
     "closings",

@@ -62,5 +62,8 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("run_id", "month", name=op.f("pk_run_comparatives")),
         sqlite_with_rowid=False,
     )
+    op.add_column(
+        "runs", sa.Column("last_step_id", sa.Integer(), server_default="0", nullable=False)
+    )
     guards.append_only("expenses", "exchange_rates")
     guards.drafts_only("run_comparatives")

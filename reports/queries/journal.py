@@ -20,13 +20,17 @@ _NAMED = (products.c.code.label("product"), products.c.currency)
 _POSTINGS_AT_A_TIME = 50_000
 
 
-def _sums(connection: Connection, first: int | None, last: int, *by: str) -> pd.DataFrame:
+def _sums(
+    connection: Connection, first: int | None, last: int, *by: str, upto: int | None = None
+) -> pd.DataFrame:
+    """`upto` is the last posting that counts, for the ledger as it once stood."""
     c = posting_totals.c
     groups = (*_NAMED, *(c[name] for name in by))
     query = (
         select(*groups, cast(func.sum(c.amount), BigInteger).label("amount"))
         .join_from(posting_totals, products)
         .where(c.month <= last, *([] if first is None else [c.month >= first]))
+        .where(*([] if upto is None else [c.last_posting_id <= upto]))
         .group_by(*groups)
     )
     rows = bulk.read(connection, query).astype({"amount": np.int64})
@@ -47,10 +51,10 @@ def _lines(entries: pd.DataFrame, chart: Chart) -> pd.DataFrame:
     )
 
 
-def journal(connection: Connection, month: int, chart: Chart) -> Listing:
+def journal(connection: Connection, month: int, chart: Chart, upto: int | None = None) -> Listing:
     """The month's postings, summed by day, for the general ledger."""
     by = ("date", "kind", "cover", "due_month", "debit", "credit", "reversal")
-    entries = _sums(connection, month, month, *by)
+    entries = _sums(connection, month, month, *by, upto=upto)
     lines = _lines(entries.sort_values("date", kind="stable", ignore_index=True), chart)
     lines["due_month"] = lines["due_month"].map(month_name)
     return listing(lines[[*_LINE, "due_month", "ledger_account"]], ("debit", "credit"))
@@ -82,25 +86,25 @@ def journal_by_policy(connection: Connection, month: int, chart: Chart) -> Listi
     return Listing(columns, rows())
 
 
-def revenue(connection: Connection, first: int, last: int) -> pd.DataFrame:
+def revenue(connection: Connection, first: int, last: int, upto: int | None = None) -> pd.DataFrame:
     """Income and outgo other than changes in reserves, posted in a span of months.
 
     By `product`, `currency`, `month`, `due_month`, `cover`, `kind` and its `heading`: premiums,
     refunds, benefits, claims, commission, profit_commission, interest or bad_debts. Amounts are
     minor units, positive in the heading's own sense, so a claim recovery is negative.
     """
-    rows = _sums(connection, first, last, "month", "due_month", "cover", "kind")
+    rows = _sums(connection, first, last, "month", "due_month", "cover", "kind", upto=upto)
     rows["heading"] = rows["kind"].map({name: kind.heading for name, kind in KINDS.items()})
     rows.loc[rows["kind"] == "claim_recovery", "amount"] *= -1
     return rows[rows["heading"].fillna("") != ""].reset_index(drop=True)
 
 
-def balances(connection: Connection, month: int) -> pd.DataFrame:
+def balances(connection: Connection, month: int, upto: int | None = None) -> pd.DataFrame:
     """Each account at the month's end, by `product`, `currency`, `account` and `cover`.
 
     `amount` is positive on the account's usual side, so a reserve's equals the closed run's.
     """
-    sums = _sums(connection, None, month, "cover", "debit", "credit")
+    sums = _sums(connection, None, month, "cover", "debit", "credit", upto=upto)
     sides = pd.concat(
         [
             sums.assign(account=sums["debit"]),

@@ -1,0 +1,19 @@
+"""The month's journal, for the general ledger."""
+
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from admin.runs import Run
+from reports.csv_text import write_csv
+from reports.options import ReportOptions
+from reports.queries.journal import journal
+from reports.queries.postings import last_posting
+from valuation.months import month_name
+
+
+def write_journal(connection: Connection, run: Run, folder: Path, options: ReportOptions) -> None:
+    lines = journal(connection, run.month, options.accounts, upto=last_posting(connection, run))
+    path = folder / f"journal-{month_name(run.month)}.csv"
+    with path.open("w", encoding="utf-8", newline="") as file:
+        write_csv(file, *lines)

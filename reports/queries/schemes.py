@@ -1,0 +1,38 @@
+"""A creditor scheme's account at this month-end and at earlier ones."""
+
+from collections import defaultdict
+from decimal import Decimal
+
+from reports.queries.figures import NIL, UNKNOWN, total
+from reports.queries.sources import Sources
+from valuation.months import month_of
+
+# To date, by cover and line. The cover "" is the whole scheme.
+Account = dict[tuple[str, str], Decimal]
+
+
+def account_at(sources: Sources, code: str, month: int) -> Account:
+    """As the month's run stored it. Last month and the last year-end may have had no run: the
+    account then has what this run counted up to that date, and the rest is not known."""
+    figures = sources.now if month == sources.run.month else sources.earlier.get(month)
+    if figures:
+        return defaultdict(lambda: NIL, figures.accounts[code])
+    return defaultdict(lambda: UNKNOWN, _looking_back(sources, code, month))
+
+
+def _looking_back(sources: Sources, code: str, month: int) -> Account:
+    now, covers = sources.now, sources.products[code].terms.lines()
+    today = now.accounts[code]
+    lines: Account = {}
+    for cover in covers:
+        since = {
+            item: now.tally(code, cover, item) - now.tally(code, cover, item, month)
+            for item in ("written", "refunded", "unearned", "outstanding_claims", "claims_paid")
+        }
+        since["earned_premium"] = since["written"] - since["refunded"] - since["unearned"]
+        lines |= {(cover, item): today[cover, item] - change for item, change in since.items()}
+    for item in {item for _, item in lines}:
+        lines["", item] = total(lines[cover, item] for cover in covers)
+    later = total(paid.amount for paid in sources.payments(code) if month_of(paid.day) > month)
+    lines["", "profit_commission_paid"] = today["", "profit_commission_paid"] - later
+    return lines

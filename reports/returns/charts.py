@@ -1,0 +1,118 @@
+"""A sheet of the spreadsheet's own charts, with the figures that they draw below them."""
+
+from typing import Any
+
+from openpyxl.chart import BarChart, Reference
+from openpyxl.chart.shapes import GraphicalProperties
+from openpyxl.chart.text import RichText
+from openpyxl.drawing.line import LineProperties
+from openpyxl.drawing.text import CharacterProperties, Font, Paragraph, ParagraphProperties
+
+from reports.queries.figures import total
+from reports.queries.sources import Sources
+from reports.returns.form import Form, Row, Table, money_columns, month_end
+from reports.returns.forms.increase import causes
+from reports.returns.layout import Letterhead, widths, write_table
+from reports.returns.lines import is_provision
+from reports.xlsx import Book, Column, Sheet, style
+from valuation.measures import measure_named
+from valuation.months import month_name
+
+_MONTHS, _LARGEST_CAUSES = 13, 9
+_KINDS = {
+    "mathematical": ("Mathematical reserves", style.NAVY),
+    "bonus": ("Dividends and bonuses", "5B8AC6"),
+    "premium": ("Unearned premium", "2A8C82"),
+    "claims": ("Claims", "D9932B"),
+    "commission": ("Profit commission", "8C6BB1"),
+    "other": ("Other provisions", "8A919C"),
+}
+# In centimetres, and in points.
+_WIDTH, _HEIGHT, _ROW_HEIGHT = 18.5, 7.0, 205
+
+
+def _history(sources: Sources) -> Table:
+    recent = [month for month in sources.earlier if month > sources.run.month - _MONTHS]
+    dates = [sources.position(month) for month in (*recent, sources.run.month)]
+
+    def held(kind: str) -> list[Any]:
+        def wanted(name: str) -> bool:
+            return is_provision(name) and measure_named(name).kind == kind
+
+        return [at.held(sources.products, wanted) for at in dates]
+
+    series = {title: held(kind) for kind, (title, _) in _KINDS.items()}
+    series = {title: amounts for title, amounts in series.items() if any(amounts)}
+    rows = [
+        Row(month_name(at.month), [*amounts, total(amounts)])
+        for at, *amounts in zip(dates, *series.values(), strict=True)
+    ]
+    columns = [Column("Month", width=34), *money_columns([*series, "Total"], sources.currency, 16)]
+    return Table("Gross provisions at each month-end valued", columns, rows)
+
+
+def _movement(sources: Sources) -> Table:
+    moves = [Row(row.label, row.values[-1:]) for row in causes(sources, is_provision)]
+    moves = sorted((row for row in moves if row.values[0]), key=lambda row: -abs(row.values[0]))
+    rows = sorted(moves[:_LARGEST_CAUSES], key=lambda row: -row.values[0])
+    if rest := moves[_LARGEST_CAUSES:]:
+        rows.append(Row("All other causes", [total(row.values[0] for row in rest)]))
+    columns = [Column("Cause", width=34), *money_columns(["Change"], sources.currency, 16)]
+    return Table("The month's movement in gross provisions", columns, rows)
+
+
+def _small_text() -> RichText:
+    letters = CharacterProperties(sz=800, solidFill=style.GREY, latin=Font(typeface=style.TYPEFACE))
+    return RichText(p=[Paragraph(pPr=ParagraphProperties(defRPr=letters), endParaRPr=letters)])
+
+
+def _bars(sheet: Sheet, rows: range, colours: list[str]) -> Any:
+    """A series for each of the table's first columns of figures."""
+    chart: Any = BarChart(gapWidth=60)
+    chart.add_data(
+        Reference(sheet.page, 2, rows[0] - 1, len(colours) + 1, rows[-1]), titles_from_data=True
+    )
+    chart.set_categories(Reference(sheet.page, 1, rows[0], 1, rows[-1]))
+    for series, colour in zip(chart.series, colours, strict=True):
+        series.graphicalProperties = GraphicalProperties(solidFill=colour)
+        series.invertIfNegative = False
+    for axis in (chart.x_axis, chart.y_axis):
+        axis.delete, axis.txPr = False, _small_text()
+        axis.spPr = GraphicalProperties(ln=LineProperties(solidFill=style.RULE))
+    chart.x_axis.tickLblPos, chart.y_axis.number_format = "low", "#,##0"
+    chart.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill=style.RULE))
+    chart.graphical_properties = GraphicalProperties(ln=LineProperties(noFill=True))
+    chart.legend.position, chart.legend.txPr, chart.legend.overlay = "b", _small_text(), False
+    chart.width, chart.height, chart.roundedCorners = _WIDTH, _HEIGHT, False
+    return chart
+
+
+def write_charts(book: Book, sources: Sources, letterhead: Letterhead) -> Sheet | None:
+    history, movement = _history(sources), _movement(sources)
+    colours = dict(_KINDS.values())
+    if not (drawn := [colours[column.title] for column in history.columns[1:-1]]):
+        return None
+    tables = [table for table in (history, movement) if table.rows]
+    sizes = widths(Form("", "", "", tables))
+    sheet = book.sheet(
+        f"Charts {sources.currency}", [*sizes, max(1, 100 - sum(sizes))], landscape=False
+    )
+    letterhead.head(
+        sheet, "Charts", f"At {month_end(sources.run.month)}", f"Amounts in {sources.currency}"
+    )
+    places = []
+    for table in tables:
+        sheet.heading(table.title)
+        places.append(f"A{sheet.append(height=_ROW_HEIGHT)}")
+    sheet.heading("The figures drawn above")
+    over_time = _bars(sheet, write_table(sheet, history._replace(title="")), drawn)
+    over_time.grouping, over_time.overlap = "stacked", 100
+    over_time.gapWidth = 60 if len(history.rows) > 3 else 300
+    sheet.page.add_chart(over_time, places[0])
+    if movement.rows:
+        sheet.gap()
+        by_cause = _bars(sheet, write_table(sheet, movement._replace(title="")), [style.NAVY])
+        by_cause.type, by_cause.legend, by_cause.x_axis.scaling.orientation = "bar", None, "maxMin"
+        by_cause.y_axis.crosses = "max"
+        sheet.page.add_chart(by_cause, places[1])
+    return sheet

@@ -1,0 +1,1 @@
+"""One module for each form. Each takes the sources of one currency."""

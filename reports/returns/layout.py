@@ -1,0 +1,137 @@
+"""Putting a form on a sheet."""
+
+from decimal import Decimal
+from itertools import zip_longest
+from typing import Any, NamedTuple
+
+from openpyxl.worksheet.pagebreak import Break
+
+from admin.runs import Run
+from reports.returns.form import Form, Row, Table, month_end
+from reports.xlsx import Book, Cell, Column, Sheet, Style, style
+
+NO_DATA = "C9CDD3"
+_MARKS = {"draft": "Draft", "trial": "Trial: the month had not ended", "closed": "Closed"}
+# Rows that fit on a page, upright and on its side, when the sheet is as wide as the page.
+_PAGE_ROWS = {"portrait": 0.52, "landscape": 0.235}
+
+
+class Letterhead(NamedTuple):
+    company: str
+    run: Run
+
+    @property
+    def mark(self) -> Cell:
+        colour = style.GREEN if self.run.state == "closed" else style.AMBER
+        return Cell(
+            _MARKS[self.run.state].upper(), style.TEXT.but(bold=True, colour=colour, size=9)
+        )
+
+    def footer(self, document: str) -> str:
+        parts = (
+            f"{document}, {month_end(self.run.month)}",
+            f"{self.run.state} run {self.run.run_id}",
+        )
+        return " · ".join(filter(None, (*parts, self.company)))
+
+    def head(self, sheet: Sheet, title: str, *about: str) -> None:
+        sheet.title(title, " · ".join(filter(None, (self.company, *about))))
+        sheet.append([self.mark], 18)
+
+
+def unknown(value: Any) -> bool:
+    return isinstance(value, Decimal) and value.is_nan()
+
+
+def _look(column: Column, row: Row, is_label: bool) -> Style:
+    look = column.style
+    if row.look and look.align == "right":
+        look = row.look
+    if is_label:
+        look = look.but(wrap=True, indent=int(row.kind == "detail"))
+    return {
+        "total": style.total(look),
+        "subtotal": look.but(bold=True, above=style.GREY),
+        "section": look.but(bold=True, colour=style.NAVY, vertical="bottom", below=style.NAVY),
+        "memo": look.but(italic=True, colour=style.GREY),
+    }.get(row.kind, look)
+
+
+def write_row(sheet: Sheet, table: Table, row: Row) -> int:
+    cells = []
+    for place, (value, column) in enumerate(zip_longest([row.label, *row.values], table.columns)):
+        look = _look(column, row, place == 0)
+        cells.append(Cell(value, look.but(fill=NO_DATA) if unknown(value) else look))
+    return sheet.fitted(cells, {"section": 10, "total": 5}.get(row.kind, 2))
+
+
+def _write_groups(sheet: Sheet, table: Table) -> None:
+    look = style.HEADER.but(align="center", below=style.WHITE)
+    cells, row = [Cell(None, style.HEADER)], sheet.next_row
+    for title, span in table.groups:
+        sheet.merge(row, len(cells) + 1, len(cells) + span)
+        cells += [Cell(title, look), *[Cell(None, look)] * (span - 1)]
+    sheet.append(cells, 30)
+
+
+def write_table(sheet: Sheet, table: Table, *, freeze: bool = False) -> range:
+    """Gives the numbers of the table's rows."""
+    if table.title:
+        sheet.heading(table.title)
+    top = sheet.next_row
+    if table.groups:
+        _write_groups(sheet, table)
+    header = sheet.header(table.columns)
+    if freeze:
+        sheet.freeze(header, 1)
+        sheet.page.print_title_rows = f"{top}:{header}"
+    for row in table.rows:
+        write_row(sheet, table, row)
+    return range(header + 1, sheet.next_row)
+
+
+def write_notes(sheet: Sheet, form: Form) -> None:
+    sheet.gap()
+    if any(unknown(v) for table in form.tables for row in table.rows for v in row.values):
+        sheet.note("A grey cell has no data behind it. It is not nil, which is shown as a dash.")
+    for note in form.notes:
+        sheet.note(note)
+
+
+def widths(form: Form) -> list[float]:
+    """As the tables ask, and wider where a figure would otherwise show as ####."""
+    found: dict[int, float] = {}
+    for table in form.tables:
+        for place, column in enumerate(table.columns):
+            found[place] = max(found.get(place, 0), column.width)
+        for row in table.rows:
+            for place, value in enumerate(row.values, 1):
+                if isinstance(value, Decimal) and value.is_finite():
+                    found[place] = max(found[place], len(f"{value:,.2f}") + 2)
+    return list(found.values())
+
+
+def write_form(
+    book: Book, form: Form, letterhead: Letterhead, currency: str, name: str = ""
+) -> Sheet:
+    """By default the sheet is named after the form and the currency."""
+    sheet = book.sheet(name or f"{form.name} {currency}", widths(form))
+    about = form.period or f"At {month_end(letterhead.run.month)}"
+    letterhead.head(sheet, form.title, about, f"Amounts in {currency}")
+    if form.outcome:
+        sheet.note(form.outcome, style.HEADING.but(size=12, fill=style.TINT, vertical="center"))
+    # One frozen header serves a sheet only if no other table's columns differ from it.
+    alike = all(table.columns[1:] == form.tables[0].columns[1:] for table in form.tables)
+    if not alike:
+        sheet.freeze(sheet.next_row - 1, 1 if sum(sheet.widths) > 150 else 0)
+    page_rows = _PAGE_ROWS[sheet.page.page_setup.orientation] * max(sum(sheet.widths), 100)
+    page_top = 1
+    for number, table in enumerate(form.tables):
+        if number and sheet.next_row + len(table.rows) + 4 - page_top > page_rows:
+            sheet.page.row_breaks.append(Break(id=sheet.next_row - 1))
+            page_top = sheet.next_row
+        write_table(sheet, table, freeze=alike and number == 0)
+    write_notes(sheet, form)
+    if form.model:
+        sheet.note(f"In the style of {form.model}. It is not a regulatory filing.")
+    return sheet

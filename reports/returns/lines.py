@@ -1,0 +1,44 @@
+"""Lines of business, and the groups into which the return puts the measures."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from valuation.measures import CEDED, MEASURES, measure_named
+
+
+class Line(NamedTuple):
+    title: str
+    # Its column in S.05.01.
+    code: str
+
+
+NON_LIFE = {
+    "income_protection": Line("Income protection", "C0020"),
+    "fire": Line("Fire and other damage", "C0070"),
+    "credit": Line("Credit and suretyship", "C0090"),
+    "financial_loss": Line("Miscellaneous financial loss", "C0120"),
+}
+LIFE = {
+    "with_profit": Line("With-profit", "C0220"),
+    "index_linked": Line("Index-linked", "C0230"),
+    "other_life": Line("Other life", "C0240"),
+}
+
+
+def is_gross(measure: str) -> bool:
+    return not measure.startswith(CEDED)
+
+
+def is_provision(measure: str) -> bool:
+    return is_gross(measure) and not measure_named(measure).asset
+
+
+def is_policy_reserve(measure: str) -> bool:
+    """A mathematical reserve, or one for dividends or bonuses."""
+    return is_provision(measure) and measure_named(measure).kind in ("mathematical", "bonus")
+
+
+def in_order(measures: Iterable[str]) -> list[str]:
+    """Once each, with those that are not listed last."""
+    found = set(measures)
+    return [*(name for name in MEASURES if name in found), *sorted(found - set(MEASURES))]

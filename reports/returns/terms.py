@@ -1,0 +1,69 @@
+"""A scheme's terms, as its statement sets them out."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import cast
+
+from admin.products import StoredProduct
+from reports.returns.form import Form, Row, Table, words
+from reports.xlsx import Column, style
+from valuation.covers import Cover, CreditorProduct, IncomeCover
+from valuation.months import month_name
+
+_RATES = {
+    "commission": "Commission",
+    "expense_allowance": "Expense allowance",
+    "profit_share": "Lender's share",
+}
+_EARNING = {
+    "rule_of_78": "Rule of 78",
+    "pro_rata": "Pro rata",
+    "mean": "Mean of rule of 78 and pro rata",
+}
+_BENEFIT = {
+    "elimination": "Daily, after the first {} days",
+    "franchise": "Daily from the first day, once a claim lasts {} days",
+    "monthly": "Monthly, after the first {} days",
+}
+_IBNR = {
+    "exposure": "From the sums at risk",
+    "loss_ratio": "From the loss ratio",
+    None: "None is held",
+}
+_WIDTH = 25
+
+
+def _rates(product: StoredProduct) -> Iterator[Row]:
+    """A row for each change in them."""
+    changes = groupby(product.history, lambda entry: [getattr(entry[1], name) for name in _RATES])
+    for number, (rates, entries) in enumerate(changes):
+        start, _ = next(entries)
+        yield Row(month_name(start) if number else "The start", rates)
+
+
+def _benefit(cover: Cover) -> str:
+    if not isinstance(cover, IncomeCover):
+        return "The debt outstanding at death"
+    limit = f", for at most {cover.max_payments} months" if cover.max_payments else ""
+    return _BENEFIT[cover.benefit].format(cover.waiting_days) + limit
+
+
+def terms_form(product: StoredProduct, about: str) -> Form:
+    terms = cast(CreditorProduct, product.terms)
+    rates = [Column(title, style.PERCENT.but(align="left"), _WIDTH) for title in _RATES.values()]
+    titles = ("Benefit", "How premium is earned", "Claims not yet reported")
+    covers = [
+        Row(words(name), [_benefit(cover), _EARNING[cover.earning], _IBNR[cover.ibnr]])
+        for name, cover in terms.covers.items()
+    ]
+    tables = [
+        Table("Rates", [Column("From", width=16), *rates], list(_rates(product))),
+        Table(
+            "Covers", [Column("Cover"), *(Column(t, style.WRAPPED, _WIDTH) for t in titles)], covers
+        ),
+    ]
+    note = (
+        f"A cancellation within {terms.cooling_off_days} days is refunded in full, and a later one "
+        "by the premium for the whole months unexpired."
+    )
+    return Form("Terms", "Terms of the scheme", "", tables, [note], about)

@@ -1,0 +1,108 @@
+"""return-YYYY-MM.xlsx."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from admin.runs import Run
+from reports.options import ReportOptions
+from reports.queries.business import Business, business
+from reports.queries.sources import Sources
+from reports.returns import front
+from reports.returns.charts import write_charts
+from reports.returns.checks import checks
+from reports.returns.form import Form
+from reports.returns.forms.consolidated import consolidated, consolidated_margin
+from reports.returns.forms.creditor import creditor
+from reports.returns.forms.development import development
+from reports.returns.forms.increase import increase
+from reports.returns.forms.margin import TOTAL as MARGIN
+from reports.returns.forms.margin import exposure, margin
+from reports.returns.forms.policies import policies
+from reports.returns.forms.premiums import premiums
+from reports.returns.forms.provisions import TOTAL as PROVISIONS
+from reports.returns.forms.provisions import provisions
+from reports.returns.forms.standards import standards
+from reports.returns.front import Entry, Headline
+from reports.returns.layout import Letterhead, write_form
+from reports.xlsx import Book, workbook
+from valuation.months import month_name
+
+
+def _forms(sources: Sources, year: Business, options: ReportOptions) -> dict[str, Form]:
+    """One currency's forms, by name. One with nothing to report is left out."""
+    forms = (
+        provisions(sources),
+        standards(sources),
+        increase(sources),
+        policies(sources),
+        premiums(sources, year),
+        development(sources),
+        creditor(sources, year),
+        margin(sources, exposure(sources), sources.currency, options.solvency),
+    )
+    return {form.name: form for form in forms if form}
+
+
+def _write_forms(
+    book: Book, sources: Sources, forms: dict[str, Form], letterhead: Letterhead
+) -> Iterator[Entry]:
+    for form in forms.values():
+        sheet = write_form(book, form, letterhead, sources.currency)
+        yield Entry(form.title, sheet.name, f"In the style of {form.model}")
+    if charts := write_charts(book, sources, letterhead):
+        yield Entry("Charts", charts.name, "Provisions over time, and the month's movement")
+    if "Increase" not in forms:
+        why = f"Left out, because {month_name(sources.run.month - 1)} had no run"
+        yield Entry("Analysis of increase in reserves", None, why)
+
+
+def _consolidate(
+    book: Book, sources: Sources, options: ReportOptions, letterhead: Letterhead
+) -> tuple[list[Entry], list[Headline]]:
+    month, currencies = sources.run.month, sources.currencies
+    to = options.reporting_currency or sources.rates.usual_currency(month)
+    if len(currencies) < 2 and options.reporting_currency in (None, *currencies):
+        return [], []
+    missing = [c for c in currencies if not to or sources.rates.rate(month, c, to).is_nan()]
+    if missing or not to:
+        lacking = f"no rate from {', '.join(missing)} to {to}" if to else "no exchange rates"
+        why = f"Left out, because the run had {lacking} for {month_name(month)}"
+        return [Entry("Consolidated view", None, why)], []
+    held, required = consolidated(sources, to), consolidated_margin(sources, to, options.solvency)
+    entries = [
+        Entry(form.title, write_form(book, form, letterhead, to).name, f"In {to}, at stated rates")
+        for form in (held, required)
+    ]
+    gross, net = (held.figure(PROVISIONS, len(currencies) + place) for place in (0, 1))
+    return entries, [Headline("Consolidated", to, [gross, net, required.figure(MARGIN)])]
+
+
+def write_return(connection: Connection, run: Run, folder: Path, options: ReportOptions) -> None:
+    everything, letterhead = Sources.load(connection, run), Letterhead(options.company, run)
+    each = {currency: everything.only(currency) for currency in everything.currencies}
+    years = {currency: business(sources) for currency, sources in each.items()}
+    forms = {c: _forms(each[c], years[c], options) for c in each}
+    found = {c: checks(each[c], forms[c], years[c]) for c in each}
+    with workbook(
+        folder / f"return-{month_name(run.month)}.xlsx",
+        f"Monthly return, {month_name(run.month)}",
+        author=run.prepared_by,
+        created=run.closed_at or run.started_at,
+        footer=letterhead.footer("Monthly return"),
+    ) as book:
+        cover, contents = (
+            book.sheet("Cover", front.COVER_WIDTHS),
+            book.sheet("Contents", (36, 24, 52)),
+        )
+        checked = front.write_checks(book, letterhead, found)
+        entries, together = _consolidate(book, everything, options, letterhead)
+        parts = {"The whole business": [Entry("Checks between the forms", checked.name), *entries]}
+        for currency, sources in each.items():
+            parts[f"{currency} business"] = [
+                *_write_forms(book, sources, forms[currency], letterhead)
+            ]
+        headlines = [*(front.headline(c, forms[c]) for c in each), *together]
+        front.write_cover(cover, letterhead, headlines, [c for cs in found.values() for c in cs])
+        front.write_contents(contents, letterhead, parts)
