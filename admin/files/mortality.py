@@ -21,6 +21,8 @@ from valuation.errors import SeriatimError
 
 # The publisher's content types that are rates of death from all causes.
 _DEATH_RATES = re.compile(r"mortality$|^csocet$|^grouplife$|^lifetable$")
+_OTHER_THINGS = re.compile("scale|factor|improvement|remarriage|withdrawal", re.IGNORECASE)
+_IMPLAUSIBLE_MEDIAN = 0.3
 _AXIS = "rowcolumnifapplicable"
 
 
@@ -124,6 +126,15 @@ def _death_rates(
     sheet = type_sheet(MORTALITY, given, rates, options)
     if reason := _not_yearly_rates(sheet, part.last_age.strip()):
         raise refuse(reason)
+    q = sheet.frame["q"].to_numpy()
+    if q[-1] < q[len(q) // 2] or np.median(q) > _IMPLAUSIBLE_MEDIAN:
+        # The publisher has filed a few other things under mortality.
+        if _OTHER_THINGS.search(title):
+            raise refuse("its title and the run of its values say otherwise")
+        sheet.warnings.append(
+            f"{source}: the rates of {title.strip()!r} do not run as death rates usually do; "
+            f"check them, ending with {q[-1]:g} at age {sheet.frame['age'].iloc[-1]:.0f}."
+        )
     if select:
         sheet.warnings.append(
             f"{source}: this is a select and ultimate table. Only the ultimate rates, from age "

@@ -97,9 +97,11 @@ def currencies_shown(cells: Cells) -> pd.Series:
     """By row, the currency of each cell that has a sign or a code. Any dollar counts as USD."""
     if cells.within(",", "9"):
         return pd.Series(dtype=object)
-    found = pc.extract_regex(pc.utf8_normalize(cells.text, "NFKC"), f"(?P<sign>{CURRENCY})")
-    signs = pd.Series(pc.struct_field(found, "sign").to_numpy(), cells.rows).dropna()
-    return signs.replace(CURRENCY_SIGNS)
+    # Without their digits, a million amounts are a few patterns.
+    shapes, places = replace(cells, text=pc.utf8_trim(cells.text, "0123456789,. ")).distinct
+    found = [re.search(CURRENCY, plain(shape)) for shape in shapes]
+    codes = np.array([sign and CURRENCY_SIGNS.get(sign[0], sign[0]) for sign in found], object)
+    return pd.Series(codes[places], cells.rows, dtype=object).dropna()
 
 
 def with_decimal(cells: Cells, decimal: str) -> Cells:
@@ -129,8 +131,12 @@ def _parse_mixed(cells: Cells, decimal: str, kind: ColumnType) -> Floats:
     values = np.full(len(cells), np.nan)
     thousands = _OTHER[decimal]
     whole = rf"([0-9]+|[1-9][0-9]{{0,2}}([{thousands}][0-9]{{3}})+)"
-    simple = cells.matches(rf"^ *-?{whole}([{decimal}][0-9]+)? *$")
-    text = pc.replace_substring(pc.ascii_trim(cells.text.filter(simple), " "), thousands, "")
+    number = rf"-?{whole}([{decimal}][0-9]+)?"
+    if kind == "amount":
+        number = rf"([¥\\£€$₪] ?{number}|{number}( ?[円€₪])?)"
+    simple = cells.matches(f"^ *{number} *$")
+    text = pc.utf8_trim(cells.text.filter(simple), " ¥\\£€$₪円")
+    text = pc.replace_substring(text, thousands, "")
     values[simple] = pc.cast(pc.replace_substring(text, decimal, "."), pa.float64()).to_numpy()
     rest = ~simple & ~cells.blank
     texts, places = cells.only(rest).distinct

@@ -80,6 +80,7 @@ def test_a_select_table_gives_its_ultimate_rates_and_says_so(desk):
         (xtbml(part({60: 0.1, 65: 0.2})), "ages go from 60 to 65"),
         (xtbml(part(axes=("Week", "Age"))), "not 1 by week and age"),
         (xtbml(part(scaling=3)), "scaled"),
+        (xtbml(part({1: 0.9, 2: 0.8, 3: 0.7})).replace("Synthetic", "Scale X"), "its title"),
         (SOA_CSV.removesuffix("62,1.000\n"), "stops at age 61"),
         (xtbml(part())[:-20], "not well-formed"),
         ('<!DOCTYPE XTbML [<!ENTITY q "0.1">]>' + xtbml(part({60: "&q;"})), "DOCTYPE"),
