@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from jobs.commands import books, checking, data, operations, queries, records, valuing
+from jobs.commands import books, checking, data, demo, operations, queries, records, valuing
 from jobs.failures import plainly
 
 app = typer.Typer(
@@ -15,7 +15,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for module in (data, records, valuing, books, queries, checking, operations):
+for module in (demo, data, records, valuing, books, queries, checking, operations):
     app.add_typer(module.app)
 
 

@@ -55,6 +55,7 @@ def write_book(folder: Path, policies: int, last_month: int, first_number: int =
             draw = Draw(random, code, terms, numbers[product == code], last_month)
             if len(draw.numbers):
                 yield from MAKERS[terms.family](draw)
+                yield draw.expenses()
 
     by_kind = defaultdict(list)
     for part in parts():

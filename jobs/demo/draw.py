@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from valuation.block import month_end
-from valuation.months import Dates, Flags, anniversary, day_numbers
+from valuation.months import Dates, Flags, anniversary, day_numbers, month_name
 from valuation.terms import Product
 
 # Rows for the files of a book, by kind.
 Files = dict[str, pd.DataFrame]
 DAY = np.timedelta64(86_400, "s")
+_COST_OF_A_POLICY = {"JPY": 220, "ILS": 6, "GBP": 0.8}
 
 
 def numbered(prefix: str, numbers: Any) -> pd.Series:
@@ -75,6 +76,18 @@ class Draw:
         ids = policies["policy_id"]
         rows = pd.DataFrame({"event_id": "E" + ids, "policy_id": ids, "type": event, "date": dates})
         return rows[event != ""], event != ""
+
+    def expenses(self) -> Files:
+        """Two years of running costs."""
+        months = [month_name(m) for m in range(self.last_month - 23, self.last_month + 1)]
+        a_month = _COST_OF_A_POLICY[self.terms.currency] * len(self.numbers)
+        rows = {
+            "expense_id": [f"X{self.numbers[0]}-{month}" for month in months],
+            "month": months,
+            "product": self.code,
+            "amount": np.rint(a_month * self.random.uniform(0.9, 1.1, len(months))),
+        }
+        return {"expenses": pd.DataFrame(rows)}
 
     def claims(
         self,

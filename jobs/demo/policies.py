@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
+import pandas as pd
 
 from jobs.demo.draw import DAY, Draw, Files
 from valuation.annuity import AnnuityProduct
@@ -101,6 +102,9 @@ def _creditor(draw: Draw) -> Iterator[Files]:
     dates = draw.days_in_force(rows, n)
     events, ended = draw.endings(rows, dates, {"cancellation": 0.08, "death": 0.005})
     yield {"creditor_policies": rows, "events": events}
+
+    paid = {"product": draw.code, "date": draw.end - 200 * DAY, "amount": 25.0 * len(rows)}
+    yield {"profit_commission_payments": pd.DataFrame([{"payment_id": f"P{draw.numbers[0]}", **paid}])}
 
     died = rows.index.isin(events.index[events["type"] == "death"])
     owed = loan_balance(loan, rate, n, anniversaries_by(rows["issue_date"], dates))

@@ -1,0 +1,35 @@
+"""The command that shows the rest."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jobs.commands.output import say
+from jobs.commands.valuing import summarise
+
+app = typer.Typer()
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="A new folder.")] = Path("demo"),
+    policies: Annotated[int, typer.Option(min=1, max=5_000_000, help="The book's size.")] = 1000,
+    months: Annotated[int, typer.Option(min=1, max=24, help="How many months to close.")] = 3,
+    db: Annotated[
+        str | None,
+        typer.Option(metavar="URL_OR_PATH", help="An empty database, in place of one in DIR."),
+    ] = None,
+) -> None:
+    """Write a synthetic book, import it, and run and close a few months."""
+    from jobs import clock
+    from jobs.demo.tour import run_demo
+    from jobs.progress import progress_bar
+    from valuation.months import month_name
+
+    with progress_bar() as progress:
+        database, run = run_demo(folder, db, policies, months, clock.today(), progress)
+    summarise(database, run)
+    month = month_name(run.month)
+    print(f"\nEvery figure is synthetic. The workbooks are in {folder / 'out' / month}.")
+    say(f"In {folder}, try `seriatim movement {month}` or `seriatim verify {month}`.")
