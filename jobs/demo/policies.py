@@ -104,7 +104,9 @@ def _creditor(draw: Draw) -> Iterator[Files]:
     yield {"creditor_policies": rows, "events": events}
 
     paid = {"product": draw.code, "date": draw.end - 200 * DAY, "amount": 25.0 * len(rows)}
-    yield {"profit_commission_payments": pd.DataFrame([{"payment_id": f"P{draw.numbers[0]}", **paid}])}
+    yield {
+        "profit_commission_payments": pd.DataFrame([{"payment_id": f"P{draw.numbers[0]}", **paid}])
+    }
 
     died = rows.index.isin(events.index[events["type"] == "death"])
     owed = loan_balance(loan, rate, n, anniversaries_by(rows["issue_date"], dates))

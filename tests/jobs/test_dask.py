@@ -50,7 +50,8 @@ def test_a_worker_killed_mid_run_changes_nothing(postgres_office, cluster):
         # Holds both workers inside their transactions, part of the way through their writes.
         blocker.execute("LOCK TABLE claim_results IN SHARE MODE")
         job = office.start("month-end", "2025-12", "--no-reports", "--dask", address)
-        waiting = "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'relation' AND datname = current_database()"
+        waiting = """SELECT count(*) FROM pg_stat_activity
+            WHERE wait_event = 'relation' AND datname = current_database()"""
         wait_until(lambda: spy.execute(waiting).fetchone()[0] == 2 or job.poll() is not None)
         assert job.poll() is None, job.stderr.read()
         assert "has not been valued" in office.refused("results", "2025-12")
@@ -77,7 +78,9 @@ def test_a_range_that_is_done_twice_is_stored_once(postgres_office, monkeypatch)
 
     monkeypatch.setattr(month_end, "value_on_cluster", after_a_lost_attempt)
     postgres_office.run("import", BOOK)
-    assert "FINE" in postgres_office.run("month-end", "2025-12", "--no-reports", "--dask", "local").out
+    assert (
+        "FINE" in postgres_office.run("month-end", "2025-12", "--no-reports", "--dask", "local").out
+    )
     assert_gives_expected(postgres_office, "2025-12")
 
     # What a worker cannot value is reported as one process would report it.

@@ -1,8 +1,4 @@
-import csv
-import io
 from decimal import Decimal
-
-import pytest
 
 from jobs.demo.book import write_book
 from tests.support import Office, amounts, invoke
@@ -56,7 +52,7 @@ def test_movement_closes_for_a_year_with_a_change_of_basis_and_a_late_death(offi
         lines_seen[month] = {row["line"] for row in rows}
         for product, measure in {key[:2] for key in lines}:
             unit = 1 if product in ("ACCIDENT", "DWELLING", "RETIRE") else Decimal("0.01")
-            assert abs(lines[product, measure, "unexplained"]) <= policies / 20 * unit
+            assert abs(lines[product, measure, "unexplained"]) <= policies // 20 * unit
             assert lines[product, measure, "closing"] == closing[product, measure]
         assert bool(rows) == (month != "2024-12")
 

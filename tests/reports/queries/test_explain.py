@@ -21,7 +21,11 @@ def test_the_savings_papers_example_is_shown_step_by_step(office):
     office.value("2024-12")
     shown = explained(office, "00123", "2024-12")
     reserve = 180_822.97 * (0.9996 / 1.05) ** (1 / 24)
-    assert (shown["step", "e"], shown["step", "t"], shown["basis", "interest"]) == ("11", "1", "0.05")
+    assert (shown["step", "e"], shown["step", "t"], shown["basis", "interest"]) == (
+        "11",
+        "1",
+        "0.05",
+    )
     assert round(Decimal(shown["step", "deposit"])) == 172_143
     assert float(shown["step", "V"]) == pytest.approx(reserve, abs=0.01)
     assert shown["result", "maturity_reserve"] == str(round(reserve))
