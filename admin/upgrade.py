@@ -9,6 +9,7 @@ from sqlalchemy.exc import DBAPIError
 
 import migrations
 from admin.database import Database
+from admin.schema.views import create_views, drop_views
 from admin.sqlite_files import copy_sqlite, put_in_use
 from valuation.errors import SeriatimError
 
@@ -78,7 +79,10 @@ def _migrate(database: Database, to: str) -> None:
     with database.write() as connection:
         config = Config(attributes={"connection": connection})
         config.set_main_option("script_location", str(_FOLDER).replace("%", "%%"))
+        drop_views(connection)
         command.upgrade(config, to)
+        if to == REVISIONS[-1]:
+            create_views(connection)
 
 
 def upgrade(database: Database, to: str = REVISIONS[-1]) -> Upgrade:
