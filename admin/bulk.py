@@ -165,7 +165,8 @@ def _parameters(column: pa.ChunkedArray) -> np.ndarray:
 
 
 def _insert(cursor: Any, target: str, rows: pa.Table) -> None:
-    marks, bound = [], []
+    marks: list[str] = []
+    bound: list[np.ndarray] = []
     for column in rows.columns:
         values = _parameters(column)
         # A number that every row shares, such as the batch, is cheaper written than bound.

@@ -65,8 +65,9 @@ class Annuities:
         """Σ payment · v^(τ−s) over the guaranteed payments from month `first` on."""
         due = np.maximum(first, self.start)
         left, value = np.flatnonzero(due < self.guaranteed_until), np.zeros(len(due))
-        terms = (due, self.guaranteed_until, self.step, now, self.force)
-        value[left] = self.payment[left] * instalments_value(*(term[left] for term in terms))
+        value[left] = self.payment[left] * instalments_value(
+            due[left], self.guaranteed_until[left], self.step[left], now[left], self.force[left]
+        )
         return value
 
     def lives(self, age: Ints, now: Floats) -> Floats:

@@ -1,40 +1,63 @@
 """The command that proves a stored run."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
 from jobs.commands.options import Db, Month
 from jobs.commands.output import say
 
+if TYPE_CHECKING:
+    from admin.runs import Run
+    from jobs.verify import Verdict
+
 app = typer.Typer()
 
 
-@app.command()
-def verify(month: Month, db: Db = None) -> None:
-    """Value the month again from the data as then known; exit 1 on any difference."""
-    from admin.runs import current_run
-    from jobs.progress import progress_bar
-    from jobs.settings import connect
-    from jobs.verify import verify_run
+def _show(run: "Run", verdict: "Verdict") -> None:
     from valuation.months import month_name
 
-    database, settings = connect(db, read_only=True)
-    with database.read() as connection, progress_bar() as progress:
-        run = current_run(connection, month)
-        verdict = verify_run(connection, run, settings.policies_at_a_time, progress)
-    name = f"{month_name(month)} ({run.state} run {run.run_id}, batches 1 to {run.last_batch_id})"
+    name = f"{month_name(run.month)} ({run.state} run {run.run_id}, batch {run.last_batch_id})"
     if not verdict.differences:
         print(f"{name}: all {verdict.rows_compared:,} stored rows are reproduced.")
         return
     print(*verdict.examples, sep="\n")
     say(f"{name}: {verdict.differences:,} of the rows differ.")
     if verdict.revised_methods:
+        scope = "and only their figures differ" if verdict.only_revised else "but others differ too"
         say(
             f"The method for {' and '.join(verdict.revised_methods)} policies has been corrected "
-            f"since Seriatim {run.program_version} made this run"
-            + (
-                ", and only their figures differ."
-                if verdict.only_revised
-                else ", but others differ too."
-            )
+            f"since Seriatim {run.program_version} made this run, {scope}."
         )
-    raise typer.Exit(1)
+
+
+@app.command()
+def verify(
+    month: Month,
+    reports: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Check the month's reports there too.")
+    ] = None,
+    db: Db = None,
+) -> None:
+    """Value the month again from the data as then known; exit 1 on any difference."""
+    from admin.runs import current_run
+    from jobs.progress import progress_bar
+    from jobs.settings import connect
+    from jobs.verify import verify_run
+
+    database, settings = connect(db, read_only=True)
+    altered: list[str] = []
+    with database.read() as connection, progress_bar() as progress:
+        run = current_run(connection, month)
+        verdict = verify_run(connection, run, settings.policies_at_a_time, progress)
+        if reports:
+            from reports.verify import report_differences
+
+            progress("Checking the reports", 0, 1)
+            altered = report_differences(connection, run, reports)
+    _show(run, verdict)
+    if reports:
+        print(*altered or [f"The reports in {reports} match their manifest and the run."], sep="\n")
+    if verdict.differences or altered:
+        raise typer.Exit(1)

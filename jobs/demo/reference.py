@@ -39,8 +39,8 @@ def reference_data(products: Mapping[str, Product], last_month: int) -> Iterator
     columns = ["fund", "month", "closing_value", "paid_in", "paid_out"]
     yield {"fund_months": pd.DataFrame(rows, columns=columns)}
 
-    for currency, rate in (("JPY", 0.0052), ("ILS", 0.21)):
-        rates = np.round(rate * np.cumprod(random.lognormal(0, 0.01, 36)), 6)
+    for currency, start in (("JPY", 0.0052), ("ILS", 0.21)):
+        rates = np.round(start * np.cumprod(random.lognormal(0, 0.01, 36)), 6)
         pair = {"currency": currency, "to_currency": "GBP"}
         yield {"exchange_rates": pd.DataFrame({"month": months[-36:], **pair, "rate": rates})}
 
