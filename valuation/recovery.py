@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from valuation.interest import annuity_due
 from valuation.months import Floats, Ints
 
 # Longer than any loan, and a whole number of 30-day months.
@@ -17,22 +18,23 @@ def log_claiming(monthly_recovery: tuple[float, ...]) -> Floats:
     return np.append(0.0, np.cumsum(np.log1p(-np.array(monthly_recovery))[month] / 30))
 
 
-@lru_cache(maxsize=64)
-def _log_tail(monthly_recovery: tuple[float, ...], step: int) -> Floats:
-    """ln Σ l(x), l(x + step), … in logarithms, because l underflows on an old claim."""
-    days = log_claiming(monthly_recovery).reshape(-1, step)
-    return np.logaddexp.accumulate(days[::-1], axis=0)[::-1].ravel()
-
-
 def _sum_p(recovery: tuple[float, ...], lasted: Ints, first: int, end: Ints, step: int) -> Floats:
-    """Σ p(x) over x = first, first + step, … below `end`, with p(x) = min(1, l(x)/l(D))."""
-    count = np.maximum(-(-(end - first) // step), 0)
-    past = np.clip((lasted - first) // step + 1, 0, count)
-    future = np.flatnonzero(past < count)
-    tail, now = _log_tail(recovery, step), log_claiming(recovery)[lasted[future]]
-    total = past.astype(float)
-    total[future] += np.exp(tail[first + step * past[future]] - now)
-    total[future] -= np.exp(tail[first + step * count[future]] - now)
+    """Σ p(x) over x = first, first + step, … below `end`, with p(x) = min(1, l(x)/l(D)).
+
+    Up to day D each term is 1. After it, they are a geometric series for each rate of recovery.
+    """
+
+    def terms_before(day: Ints | int) -> Ints:
+        return np.maximum(-(-(np.minimum(day, end) - first) // step), 0)
+
+    log_l, done = log_claiming(recovery), terms_before(lasted + 1)
+    total = done.astype(float)
+    for month, rate in enumerate(recovery, 1):
+        reached = np.maximum(terms_before(end if month == len(recovery) else 30 * month), done)
+        live = np.flatnonzero(reached > done)
+        p = np.exp(log_l[first + step * done[live]] - log_l[lasted[live]])
+        total[live] += p * annuity_due((reached - done)[live], -np.log1p(-rate) * step / 30)
+        done = reached
     return total
 
 

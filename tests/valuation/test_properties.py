@@ -15,6 +15,7 @@ from valuation.families import FAMILIES
 from valuation.family import Doubts
 from valuation.money import DECIMALS, exact_sum, round_amount
 from valuation.months import EARLIEST, anniversaries_by, anniversary
+from valuation.recovery import benefit_days
 
 NOW = 600
 rates = st.just(0.0) | st.floats(-0.02, 0.12)
@@ -103,6 +104,13 @@ def test_a_single_premium_falls_every_month_to_nil(term, rule):
     w = run_off("creditor", {"life": {"earning": rule}}, Reference(), term + 1, **policy)
     assert (np.diff([10**6, *w["life_unearned"]]) < 0).all()
     assert w["life_unearned"][-1] == 0
+
+
+@some
+@given(st.integers(0, 2000), st.integers(0, 90), st.integers(0, 2000))
+def test_a_claim_from_which_nobody_recovers_costs_exactly_its_days(lasted, waiting, limit):
+    days = benefit_days((0.0,), "elimination", waiting, np.array([lasted]), np.array([limit]))
+    assert days == max(0, limit - waiting)
 
 
 @given(st.integers(0, 10**8), st.sampled_from(["JPY", "GBP", "KWD"]), st.integers(-2, 2))
