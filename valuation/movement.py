@@ -10,6 +10,7 @@ import numpy as np
 from valuation.basis import Basis
 from valuation.block import Block
 from valuation.claims import claims_at, roll_claims
+from valuation.errors import CannotValue
 from valuation.family import Doubts, Movement, Slot, Tally
 from valuation.money import exact_sum, round_amount, round_money
 from valuation.months import Flags, Ints
@@ -128,29 +129,42 @@ def _roll_forward(block: Block, basis: Basis, valued: Valued, month: int) -> Mov
     return movement
 
 
-def _restate(movement: Movement, block: Block, basis: Basis, last: Previous, month: int) -> None:
+def _rebase(block: Block, old: Basis, basis: Basis, month: int) -> Movement:
+    """Last month's policies again: on revised reference data, and then on today's basis."""
+    family, stages = family_of(basis), {}
+    revised = replace(old, reference=replace(basis.reference, mortality=old.reference.mortality))
+    if family.reference_used(old, month) != family.reference_used(revised, month):
+        stages["corrected_data"] = revised
+    if old.history != basis.history or old.reference.mortality != basis.reference.mortality:
+        stages["change_of_basis"] = basis
+    movement: Movement = {}
+    previous = _totals(block, old, month) if stages else {}
+    for line, stage in stages.items():
+        restated = _totals(block, stage, month)
+        _replace(movement, line, previous, restated)
+        previous = restated
+    return movement
+
+
+def _restate(block: Block, basis: Basis, last: Previous, month: int) -> Movement:
     """Last month-end again, as each kind of news changes it."""
-    family, old = family_of(basis), last.basis
-    revised = family.reference_used(old, month) != family.reference_used(
-        replace(old, reference=basis.reference), month
-    )
-    rebased = old.history != basis.history or old.reference.mortality != basis.reference.mortality
-    if revised or rebased:
-        reference = replace(basis.reference, mortality=old.reference.mortality)
-        stages = {
-            "corrected_data": replace(old, reference=reference) if revised else None,
-            "change_of_basis": basis if rebased else None,
-        }
-        previous = _totals(last.block, old, month)
-        for line, stage in stages.items():
-            if stage is not None:
-                restated = _totals(last.block, stage, month)
-                _replace(movement, line, previous, restated)
-                previous = restated
+    try:
+        movement = _rebase(last.block, last.basis, basis, month)
+    except CannotValue as error:
+        # As it was before its correction, a policy may not fit today's basis. It skips that step.
+        misfits = np.intersect1d(error.policy_keys, last.corrected)
+        if not len(misfits):
+            raise
+        others = last._replace(block=last.block.without(misfits))
+        movement = _restate(block, basis, others, month)
+        then = _totals(last.block.only(misfits), last.basis, month)
+        _replace(movement, "corrected_data", then, {})
+        return movement
     for line, keys in (("late_reported", last.late_reported), ("corrected_data", last.corrected)):
         if len(keys):
             then, now = (_totals(b.only(keys), basis, month) for b in (last.block, block))
             _replace(movement, line, then, now)
+    return movement
 
 
 def analyse(block: Block, basis: Basis, valued: Valued, last: Previous, month: int) -> Movement:
@@ -172,8 +186,7 @@ def analyse(block: Block, basis: Basis, valued: Valued, last: Previous, month: i
         valued = value_block(block, basis, month, Doubts())
 
     movement = _roll_forward(block, basis, valued, month)
-    _restate(movement, block, basis, last, month - 1)
-    for slot, lines in stated.items():
+    for slot, lines in (*_restate(block, basis, last, month - 1).items(), *stated.items()):
         add_to(movement.setdefault(slot, {}), lines)
     return movement
 
