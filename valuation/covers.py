@@ -72,6 +72,13 @@ class CreditorProduct(Product):
         if not self.covers:
             raise ValueError("a table for at least one of life, disability and unemployment")
 
+    def doubts(self) -> list[str]:
+        return [
+            f"no IBNR is held for {name}, which has a `reported` pattern but no `ibnr` method"
+            for name, cover in self.covers.items()
+            if cover.reported and not cover.ibnr
+        ]
+
     def lines(self) -> dict[str, LineOfBusiness]:
         return {
             name: cover.line_of_business or self.line_of_business or _USUAL_LINES[name]

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from valuation.basis import Basis, FundMonth
 from valuation.errors import MissingData
-from valuation.months import Floats, Ints, month_name
+from valuation.months import Flags, Floats, Ints, month_name
 from valuation.terms import InterestProduct, LineOfBusiness, Name, Rate, Share
 
 
@@ -18,26 +18,37 @@ class LinkedProduct(InterestProduct):
     hurdle: Rate = 0.0
     policyholder_share: Share = 1.0
 
+    def doubts(self) -> list[str]:
+        sharing = self.model_fields_set & {"management_charge", "hurdle", "policyholder_share"}
+        idle = sorted(sharing) if self.fund is None else []
+        return [f"{name} has no effect, as no fund is named" for name in idle]
+
     def usual_line(self) -> LineOfBusiness:
         return "with_profit" if self.fund else "index_linked"
 
 
 class Missing(MissingData):
-    """Reference data is missing for these months."""
+    """Reference data is missing for these months. For an index, `lag` is the product's."""
 
-    def __init__(self, what: str, months: list[int]) -> None:
+    def __init__(self, what: str, months: list[int], lag: int | None = None) -> None:
         names = ", ".join(map(month_name, months[:6]))
         more = f" and {len(months) - 6} more months" if len(months) > 6 else ""
         super().__init__(f"{what} for {names}{more}")
-        self.months = months
+        self.months, self.lag = months, lag
+
+    def concerns(self, issued: Ints, rolled_from: Ints | int) -> Flags:
+        """A policy needs the index at its issue, and all data from the month that it rolls from."""
+        known = np.array(self.months) + (self.lag or 0)
+        return (rolled_from <= known[-1]) | (np.isin(issued, known) & (self.lag is not None))
 
 
 def index_known(basis: Basis[LinkedProduct], months: Ints) -> Floats:
     """I(M): the index for month M − lag, the latest that is known at the end of M."""
     levels = basis.reference.indices.get(basis.terms.index, {})
-    distinct, place = np.unique(months - basis.terms.index_lag_months, return_inverse=True)
+    lag = basis.terms.index_lag_months
+    distinct, place = np.unique(months - lag, return_inverse=True)
     if missing := [int(month) for month in distinct if month not in levels]:
-        raise Missing(f"the price index {basis.terms.index} has no value", missing)
+        raise Missing(f"the price index {basis.terms.index} has no value", missing, lag)
     return np.array([levels[month] for month in distinct], dtype=float)[place]
 
 

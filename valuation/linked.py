@@ -158,13 +158,10 @@ class Linked(Family[LinkedProduct]):
         try:
             factors = _factors(policies.iloc[member], h[member], opening[member], basis, month)
         except Missing as missing:
-            # The oldest policies are the ones sure to need a month that is missing.
-            needing = (
-                policies["issue_month"] <= missing.months[-1] + 1 + basis.terms.index_lag_months
-            )
-            missing.policy_keys = (
-                policies[needing].sort_values("issue_month")["policy_key"].tolist()
-            )
+            issued = policies["issue_month"].to_numpy()
+            opened = np.maximum(policies["opening_month"].to_numpy(), issued - 1)
+            needing = missing.concerns(issued, opened if basis.terms.fund else month)
+            missing.policy_keys = policies["policy_key"][needing].tolist()
             raise
         w = {name: values[cell] for name, values in factors.items()}
         for name in ("net_premium", "V", "at_j", "T", "extra_premium"):
@@ -176,6 +173,8 @@ class Linked(Family[LinkedProduct]):
         w["additional_reserve"] = np.maximum(w["at_j"] - w["V"], 0) * w["linkage"]
         above = w["net_premium"] > policies["premium"].to_numpy() + 0.5
         doubts.add("the net premium is above the gross premium", policies, above)
+        if not basis.terms.fund:
+            doubts.add("an opening bonus is ignored, as no fund is named", policies, opening != 0)
         return w
 
     def roll(

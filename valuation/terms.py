@@ -111,6 +111,10 @@ class Product(Settings):
     def check(self) -> None:
         """Raise ValueError, saying what was expected, where settings contradict each other."""
 
+    def doubts(self) -> list[str]:
+        """Settings that are allowed, but suggest that another was forgotten."""
+        return []
+
     def usual_line(self) -> LineOfBusiness:
         """The line of business where none is set."""
         return "other_life"

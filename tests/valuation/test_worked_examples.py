@@ -79,6 +79,13 @@ def test_an_opening_bonus_account_stands_in_for_the_fund_before_it(office, openi
     assert "unexplained" not in moved
 
 
+def test_an_opening_bonus_on_a_product_without_profits_is_warned_of(office):
+    bonus = [balance("bonus_account", 500, "LINK", policy_id="L1")]
+    data = {"linked_policies": [investor()], "price_index": steady_index()}
+    load(office, products={"LINK": LINKED}, opening_balances=bonus, **data)
+    assert "an opening bonus is ignored, as no fund is named (L1)" in warnings(office, "2020-12")
+
+
 def test_opening_totals_replace_the_past_of_a_scheme(office):
     totals = [
         balance("earned_premium", 10_000, "BANK", cover="life"),
