@@ -9,6 +9,24 @@ from pydantic_core import ErrorDetails
 
 from valuation.terms import ALWAYS
 
+_TYPES = {
+    "float_type": "a number",
+    "int_type": "a whole number",
+    "bool_type": "true or false",
+    "string_type": "text in quotes",
+    "list_type": "a list in square brackets",
+    "dict_type": "a table",
+}
+_JARGON = {
+    "Value error, ": "",
+    "Input should be ": "",
+    "String should have ": "",
+    "List should have ": "",
+    " after validation": "",
+    "greater than or equal to": "at least",
+    "less than or equal to": "at most",
+}
+
 
 def _models(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
@@ -24,10 +42,27 @@ def _keys_at(model: type[BaseModel], path: Sequence[str | int]) -> list[str]:
     return list(model.model_fields)
 
 
+def _expected(model: type[BaseModel], error: ErrorDetails) -> str:
+    if error["type"] == "model_type":
+        return f"a table with the keys {', '.join(_keys_at(model, error['loc']))}"
+    if error["type"] in _TYPES:
+        quoted = isinstance(error["input"], str)
+        return _TYPES[error["type"]] + (", without quotes" if quoted else "")
+    words = error["msg"]
+    for jargon, plain in _JARGON.items():
+        words = words.replace(jargon, plain)
+    return words[0].lower() + words[1:]
+
+
 def describe(model: type[BaseModel], error: ErrorDetails, *within: str) -> str:
     """A validation error as a user would want it: the key, what was found and what was expected."""
     path = error["loc"]
-    place = ".".join(str(step) for step in (*within, *path) if step != ALWAYS)
+    steps = (
+        f", item {s + 1}" if isinstance(s, int) else f".{s}"
+        for s in (*within, *path)
+        if s != ALWAYS
+    )
+    place = "".join(steps).removeprefix(".")
     if error["type"] == "extra_forbidden":
         known = _keys_at(model, path[:-1])
         close = get_close_matches(str(path[-1]).lower(), known, n=1)
@@ -35,6 +70,5 @@ def describe(model: type[BaseModel], error: ErrorDetails, *within: str) -> str:
         return f"{place}: unknown key; {hint}"
     if error["type"] == "missing":
         return f"{place}: this key is required"
-    expected = error["msg"].removeprefix("Value error, ").removeprefix("Input should be ")
     found = "" if isinstance(error["input"], dict) else f"found {error['input']!r}, "
-    return f"{place}: {found}expected {expected[0].lower()}{expected[1:]}"
+    return f"{place}: {found}expected {_expected(model, error)}"

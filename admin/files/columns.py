@@ -54,7 +54,8 @@ def type_sheet(
     columns = [column for column in layout.columns if column.name in given]
     usable = {column.name: _usable(given[column.name], column, sheet) for column in columns}
     numeric = [(usable[c.name], c.type) for c in columns if c.type in NUMBER_TYPES]
-    sheet.decimal, sheet.warnings = decimal_mark(numeric, grid.separator, options.decimal)
+    mark = decimal_mark(numeric, grid.separator, options.decimal)
+    sheet.decimal, sheet.decimal_assumed, sheet.warnings = mark
     parsed = _parse_all(columns, usable, sheet.decimal, grid, options)
 
     values, typed = {}, {}

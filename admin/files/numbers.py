@@ -36,6 +36,12 @@ _DECORATED = re.compile(
 )
 _OTHER = {".": ",", ",": "."}
 _DOUBTFUL = r"^[^0-9.,]*[1-9][0-9]{0,2}[.,][0-9]{3}[^0-9.,]*$"
+# In a file that never shows its decimal mark, 500.000 could pass for an amount of 500.
+THOUSANDS_OR_DECIMALS = r"^[^0-9.,]*[1-9][0-9]{0,2}\.[0-9]{2}0[^0-9.,]*$"
+ONE_READING = (
+    "a number with one reading: nothing in the file shows whether that is a decimal "
+    "or a thousands mark. Give --decimal . or --decimal ,"
+)
 _SAMPLE = 2_000
 # One slip, such as 500,00 for 500,000, must not decide how other cells are read.
 _CONVINCING = 3
@@ -146,22 +152,25 @@ def _parse_mixed(cells: Cells, decimal: str, kind: ColumnType) -> Floats:
 
 def decimal_mark(
     columns: Sequence[NumberColumn], separator: str | None, stated: str | None = None
-) -> tuple[str, list[str]]:
-    """A file's decimal mark, and any warning. Raises FaultyInput if it matters and is not shown."""
+) -> tuple[str, bool, list[str]]:
+    """A file's decimal mark, whether it is only assumed, and any warning.
+
+    Raises FaultyInput if it matters and cannot be assumed.
+    """
     if stated:
-        return stated, []
+        return stated, False, []
     for part in (slice(_SAMPLE), slice(None)):
         marked = [(_typed_with_marks(cells.only(part)), kind) for cells, kind in columns]
         votes = {mark: sum(_votes(*column, mark) for column in marked) for mark in ".,"}
         best = max(votes, key=lambda mark: votes[mark])
         if votes[best] >= _CONVINCING:
-            return best, []
+            return best, False, []
     doubtful = [
         (cells.only(cells.matches(_DOUBTFUL)), kind) for cells, kind in marked if kind != "rate"
     ]
     if votes[best] >= sum(len(cells) for cells, _ in doubtful):
-        return best, []
-    return ".", _doubts([column for column in doubtful if len(column[0])], separator)
+        return best, False, []
+    return ".", True, _doubts([column for column in doubtful if len(column[0])], separator)
 
 
 def _typed_with_marks(cells: Cells) -> Cells:
@@ -196,14 +205,10 @@ def _doubts(doubtful: list[NumberColumn], separator: str | None) -> list[str]:
         commas = cells.matches(",")
         unsafe = np.ones(len(cells), bool)
         if separator == ",":
-            # An amount of 500.000 would pass for 500. One of 1.234 fails by its decimals.
-            unsafe = cells.matches(r"\.[0-9]{2}0") if kind == "amount" else commas
+            # An amount is judged on import, by the decimals of its currency.
+            unsafe = commas & (kind != "amount")
         if unsafe.any():
-            expected = (
-                "a number with one reading: nothing in the file shows whether that is a decimal "
-                "or a thousands mark. Give --decimal . or --decimal ,"
-            )
-            raise FaultyInput([cells.first_fault(unsafe, expected)])
+            raise FaultyInput([cells.first_fault(unsafe, ONE_READING)])
         if commas.any():
             example = cells.first_fault(commas, "").value
             warnings.append(

@@ -29,6 +29,8 @@ class Sheet:
     faults: list[Fault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     decimal: str = "."
+    # Nothing in the file shows its decimal mark.
+    decimal_assumed: bool = False
     # By column, the currency that a sign or code beside an amount shows, on the rows with one.
     currencies: dict[str, pd.Series] = field(default_factory=dict)
     # Tells this sheet of this very file from any other.

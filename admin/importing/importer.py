@@ -12,7 +12,7 @@ from admin.database import Database
 from admin.files.faults import Fault
 from admin.files.reader import Reading
 from admin.importing.incoming import Context, Incoming
-from admin.importing.integrity import conflicts, mortality_gaps
+from admin.importing.integrity import conflicts, mortality_gaps, repeated_balances
 from admin.importing.kinds import KINDS
 from admin.importing.products import store_products
 from admin.importing.reference import index_breaks, numbered_tables
@@ -80,11 +80,19 @@ def _check_histories(
             yield Fault(source, f"this import conflicts with it; expected {conflict.expected}")
 
 
+def _refuse_repeated_balances(incoming: Incoming, context: Context) -> None:
+    earlier = repeated_balances(context.connection, context.view)
+    ids = incoming.rows["balance_id"]
+    for position, name in ids[ids.isin(list(earlier))].items():
+        expected = f"each balance once; {earlier[name]} is this one for the same month"
+        incoming.refuse_row(position, "item", expected)
+
+
 def _store_all(
     reading: Reading, context: Context, progress: Callable[[str, int, int], None]
 ) -> Outcome:
     result = Outcome(faults=list(reading.faults), warnings=list(reading.warnings))
-    outcomes = store_products(reading.products, context, result.faults)
+    outcomes = store_products(reading.products, context, result.faults, result.warnings)
     for file, theirs in zip(reading.products, outcomes, strict=True):
         counts = (*_counts(np.array(theirs)), len(file.tables) - len(theirs))
         result.files.append(FileCount(file.source, file.sha256, "products", *counts))
@@ -104,6 +112,8 @@ def _store_all(
         result.faults += (
             Fault(source, gap) for gap in mortality_gaps(context.connection, context.view)
         )
+    if "opening_balances" in stored:
+        _refuse_repeated_balances(stored["opening_balances"][0], context)
     if "price_index" in stored:
         result.warnings += index_breaks(context)
 

@@ -76,6 +76,10 @@ def _block_conflicts(block: Block, terms: Product) -> Iterator[Conflict]:
             expected = f"another event: this policy takes {event} only {condition.wording}"
             yield from _conflicts("events", rows, ~allowed, "type", expected)
     yield from _status_conflicts(events)
+    balances = block.balances
+    early = balances["month"] < block.policies["issue_month"].to_numpy()[block.rows_of(balances)]
+    expected = "a month on or after the policy's issue"
+    yield from _conflicts("opening_balances", balances, early.to_numpy(bool), "month", expected)
 
 
 def conflicts(connection: Connection, view: View, keys: Iterable[int]) -> Iterator[Conflict]:
@@ -85,6 +89,15 @@ def conflicts(connection: Connection, view: View, keys: Iterable[int]) -> Iterat
         choice = these_keys(connection, ordered[start : start + _POLICIES_AT_A_TIME])
         for key, block in Snapshot.load(connection, view.last_batch, choice).blocks(view).items():
             yield from _block_conflicts(block, products[key].terms)
+
+
+def repeated_balances(connection: Connection, view: View) -> dict[str, str]:
+    """By id, each opening balance that says what an earlier one says, and that one's id."""
+    rows = view.read(connection, records.opening_balances).sort_values("batch_id", kind="stable")
+    same = ["month", "product_key", "policy_key", "cover", "item"]
+    first = rows.groupby(same, dropna=False)["balance_id"].transform("first")
+    again = first != rows["balance_id"]
+    return dict(zip(rows["balance_id"][again], first[again], strict=True))
 
 
 def mortality_gaps(connection: Connection, view: View) -> Iterator[str]:

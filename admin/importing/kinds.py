@@ -91,8 +91,6 @@ def _balance_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
     covers = list(contract.covers(terms) or ())
     yield Breach(by_cover & ~rows["cover"].isin(covers), "cover", f"one of {', '.join(covers)}")
     yield Breach(~by_cover & rows["cover"].notna(), "cover", "a blank for this item")
-    again = rows.duplicated(["month", "policy_id", "cover", "item"])
-    yield Breach(again, "item", "each balance once")
 
 
 def _adjustment_rules(rows: pd.DataFrame, terms: Product) -> Breaches:

@@ -8,7 +8,7 @@ from sqlalchemy import Column, Connection, select
 
 from admin import bulk
 from admin.batches import View, read_versions
-from admin.files.numbers import CURRENCY_SIGNS
+from admin.files.numbers import CURRENCY_SIGNS, ONE_READING, THOUSANDS_OR_DECIMALS
 from admin.importing import zeros
 from admin.importing.incoming import Context, Incoming
 from admin.schema import records
@@ -119,6 +119,17 @@ def _refuse_other_currencies(incoming: Incoming, currencies: np.ndarray) -> None
                 incoming.refuse_row(position, column, expected)
 
 
+def _refuse_two_readings(incoming: Incoming, amounts: list[str], short: np.ndarray) -> None:
+    """500.000 is plain in a currency with three decimals. In a `short` one it may be thousands."""
+    for number, sheet in enumerate(incoming.sheets):
+        positions = np.flatnonzero(incoming.sheet == number)
+        for column in sheet.cells.columns.intersection(amounts) if sheet.decimal_assumed else ():
+            typed = sheet.cells[column].str.contains(THOUSANDS_OR_DECIMALS)
+            doubtful = typed.reindex(sheet.frame.index).to_numpy(bool, na_value=False)
+            for position in positions[doubtful & short[positions]]:
+                incoming.refuse_row(position, column, ONE_READING)
+
+
 def to_minor_units(incoming: Incoming, context: Context) -> None:
     """A spreadsheet's float noise is rounded away; a real extra decimal is a fault."""
     rows = incoming.rows
@@ -131,6 +142,7 @@ def to_minor_units(incoming: Incoming, context: Context) -> None:
     product = rows["product_key"].to_numpy()
     scale = np.array([10.0 ** DECIMALS.get(currency, 0) for currency in currencies])[product]
     _refuse_other_currencies(incoming, currencies[product])
+    _refuse_two_readings(incoming, amounts, (product > 0) & (scale < 1000))
     for name in amounts:
         exact = rows[name].to_numpy() * scale
         whole = np.rint(exact)

@@ -29,7 +29,8 @@ def _parse(code: str, settings: Any) -> Product | list[str]:
         return [f"{code}: expected a table for each product, such as [{code}]"]
     family = settings.get("family")
     if not isinstance(family, str) or family not in FAMILIES:
-        return [f"{code}.family: found {family!r}, expected one of {', '.join(FAMILIES)}"]
+        found = "this key is required;" if family is None else f"found {family!r},"
+        return [f"{code}.family: {found} expected one of {', '.join(FAMILIES)}"]
     try:
         return parse_product(settings)
     except ValidationError as error:
@@ -67,7 +68,7 @@ def _store(
 
 
 def store_products(
-    files: Sequence[ProductsFile], context: Context, faults: list[Fault]
+    files: Sequence[ProductsFile], context: Context, faults: list[Fault], warnings: list[str]
 ) -> list[list[int]]:
     """Each file's outcomes, as `store` gives them for rows."""
     seen: dict[str, str] = {}
@@ -83,4 +84,6 @@ def store_products(
                 context.refused.setdefault("product", set()).add(code)
             else:
                 outcomes[-1].append(outcome)
+            if isinstance(terms, Product):
+                warnings.extend(f"{file.source}: {code}: {doubt}" for doubt in terms.doubts())
     return outcomes

@@ -1,17 +1,21 @@
 """Checking one kind's rows, telling the new from the changed and the known, and storing them."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from sqlalchemy import select
 
 from admin import bulk
 from admin.batches import next_number
+from admin.files.layout import Column
 from admin.importing import links, zeros
 from admin.importing.incoming import Context, Incoming
 from admin.importing.kinds import Kind
 from admin.schema import records
 from admin.schema.records import stored_name
-from valuation.months import Flags
+from valuation.money import to_major
+from valuation.months import Flags, month_name
 
 ADDED, AMENDED, SKIPPED = range(3)
 # A record is filed under these, so moving it means voiding it and entering it again.
@@ -93,6 +97,19 @@ def _differs(new: pd.Series, old: pd.Series) -> Flags:
     return ~np.where(blank | was_blank, blank & was_blank, same)
 
 
+def _as_typed(value: Any, column: Column, context: Context, product: Any) -> str:
+    """A stored value as a file would give it."""
+    if pd.isna(value):
+        return "a blank"
+    if column.name == "product":
+        return context.products[value].code
+    if column.type == "amount":
+        return str(to_major(value, context.products[product].terms.currency))
+    if column.type == "month":
+        return month_name(value)
+    return str(value.date() if isinstance(value, pd.Timestamp) else value)
+
+
 def _compare(kind: Kind, incoming: Incoming, context: Context) -> np.ndarray:
     """What is to become of each row. A changed one is refused unless this is an amendment."""
     connection, table = context.connection, kind.table
@@ -117,8 +134,11 @@ def _compare(kind: Kind, incoming: Incoming, context: Context) -> np.ndarray:
             expected = "the one recorded; to move a record, void it and import it again"
             incoming.refuse(changed, column.name, expected, among=rows)
         elif not context.amend:
-            expected = "the value already recorded; to change it, use --amend --reason TEXT"
-            incoming.refuse(changed, column.name, expected, among=rows)
+            for position, old in zip(rows.index[changed], stored[name][changed], strict=True):
+                product = rows.at[position, "product_key"] if "product_key" in rows else None
+                recorded = _as_typed(old, column, context, product)
+                expected = f"{recorded}, as recorded; to change it, use --amend --reason TEXT"
+                incoming.refuse_row(position, column.name, expected)
         elif name == "product_key":
             currency = {key: product.terms.currency for key, product in context.products.items()}
             other = _differs(rows[name].map(currency), stored[name].map(currency))

@@ -105,7 +105,7 @@ def test_the_decimal_mark_is_the_one_that_the_file_shows(desk, amounts, separato
     assert desk.sheet(payments(*amounts, separator=separator)).frame["amount"].tolist() == values
 
 
-@pytest.mark.parametrize(("text", "separator"), [("1.234", ";"), ("1,234", "\t"), ("500.000", ",")])
+@pytest.mark.parametrize(("text", "separator"), [("1.234", ";"), ("1,234", "\t")])
 def test_a_number_with_two_readings_asks_for_the_decimal_mark(desk, text, separator):
     fault = desk.fault(payments("7", text, separator=separator))
     assert f"row 3, column amount: found '{text}'" in fault
