@@ -4,7 +4,6 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-from pytest import approx  # noqa: PT013
 
 from tests.reference.examples import (
     ANNUITY,
@@ -33,7 +32,7 @@ from tests.reference.examples import (
 def assert_lines(found, **expected):
     """To a penny each, since the lines are rounded so as to add up."""
     shown = {line: n for line, n in found.items() if line not in ("closing", "unexplained")}
-    assert shown == approx(expected, abs=0.011)
+    assert shown == pytest.approx(expected, abs=0.011)
     assert abs(found.get("unexplained", 0)) <= 0.01
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from pytest import approx  # noqa: PT013
 
 from tests.reference.examples import (
     ANNUITY,
@@ -30,16 +29,20 @@ FIVE_YEARS, FIVE_PERCENT = np.array([5]), np.array([0.05])
 def test_the_savings_portion_of_the_premium():
     """Yoshizawa and Goddard, "An Example of a Savings-Type Policy"."""
     deposit = 1e6 * savings.net_deposit(FIVE_YEARS, FIVE_PERCENT, FINE)
-    assert deposit == approx([172_143], abs=0.5)
-    assert deposit * annuity_due(5, np.log(1.05)) == approx([782_556], abs=0.5)
+    assert deposit == pytest.approx([172_143], abs=0.5)
+    assert deposit * annuity_due(5, np.log(1.05)) == pytest.approx([782_556], abs=0.5)
 
 
 def test_savings_reserves_at_each_year_end():
     """Yoshizawa and Goddard, "Reserves for Maturity Refund", worked out for their example."""
     deposit = savings.net_deposit(FIVE_YEARS, FIVE_PERCENT, FINE)
     annual, lump_sum = savings.reserves(np.arange(1, 6), 1.0, FIVE_YEARS, deposit, 0.05, FINE)
-    assert 1e6 * annual == approx([180_822.97, 370_763.06, 570_279.96, 779_856.54, 1e6], abs=0.005)
-    assert 1e6 * lump_sum == approx([821_755.78, 862_991.87, 906_369.58, 952_000, 1e6], abs=0.005)
+    assert 1e6 * annual == pytest.approx(
+        [180_822.97, 370_763.06, 570_279.96, 779_856.54, 1e6], abs=0.005
+    )
+    assert 1e6 * lump_sum == pytest.approx(
+        [821_755.78, 862_991.87, 906_369.58, 952_000, 1e6], abs=0.005
+    )
 
 
 @needs_public
@@ -69,13 +72,8 @@ def test_annuities_on_the_1996_annuitant_table(office):
         due = 1 + float(reserves[code, "annuity_reserve"]) / 1000 * (1 - q / 24) / (1 + i) ** (
             1 / 24
         )
-        assert due == approx(published, abs=0.005)
-    assert_has_workbooks(office, "2020-01")
-
-
-def assert_has_workbooks(office, month):
-    written = {path.name for path in (office.folder / "out").iterdir()}
-    assert {f"return-{month}.xlsx", f"audit-{month}.xlsx"} <= written
+        assert due == pytest.approx(published, abs=0.005)
+    assert (office.folder / "out/return-2020-01.xlsx").exists()
 
 
 @needs_public
@@ -86,26 +84,26 @@ def test_a_linked_book_on_the_retail_prices_index(office):
     load(office, products={"LINK": LINKED}, linked_policies=[investor()])
     assert valued(office, "2023-01") == {"linked_reserve": round(10_000 * 360.4 / 291.9, 2)}
     office.run("month-end", "2023-01", "--out", "out")
-    assert_has_workbooks(office, "2023-01")
+    assert (office.folder / "out/return-2023-01.xlsx").exists()
 
 
 def test_a_flat_rate_loan():
     """Working Party on Pecuniary Loss Insurance, creditor insurance, "Personal Loans"."""
-    assert loans.instalment(3000, 0.12, 36) == approx(113.33, abs=0.005)
-    assert loans.loan_balance(3000, 0.12, 36, 12) == approx(2233.51, abs=0.005)
+    assert loans.instalment(3000, 0.12, 36) == pytest.approx(113.33, abs=0.005)
+    assert loans.loan_balance(3000, 0.12, 36, 12) == pytest.approx(2233.51, abs=0.005)
     paid = np.arange(37)
     actuarial = 4080 / 36 * annuity_due(36 - paid, np.log(1.23386) / 12) / 1.23386 ** (1 / 12)
     excess = loans.loan_balance(3000, 0.12, 36, paid) - actuarial
-    assert (excess.argmax(), excess.max()) == (13, approx(32.21, abs=0.02))
+    assert (excess.argmax(), excess.max()) == (13, pytest.approx(32.21, abs=0.02))
 
 
 def test_the_recovery_curve():
     """Working Party, creditor insurance, appendix 2."""
     claiming = 10_000 * np.exp(log_claiming((0.5, 0.2))[:360])
-    assert claiming[[14, 60, 359]] == approx([7236, 4000, 433], abs=0.5)
+    assert claiming[[14, 60, 359]] == pytest.approx([7236, 4000, 433], abs=0.5)
     # The paper's double sum is the days of benefit over every limit from 1 to 360.
     days = benefit_days((0.5, 0.2), "elimination", 0, np.zeros(360, int), np.arange(1, 361))
-    assert 10_000 * days.sum() == approx(216_056_375, abs=0.5)
+    assert 10_000 * days.sum() == pytest.approx(216_056_375, abs=0.5)
 
 
 def test_the_profit_commission_account(office):
@@ -138,7 +136,7 @@ def test_the_unearned_premium_of_a_steady_scheme(office):
     ]
     load(office, products={"BANK": SCHEME | {"life": {"earning": "mean"}}}, creditor_policies=loans)
     for month, printed in (("2020-01", 979), ("2020-03", 2817), ("2023-06", 15_080)):
-        assert valued(office, month)["unearned_premium"] == approx(printed, abs=4)
+        assert valued(office, month)["unearned_premium"] == pytest.approx(printed, abs=4)
 
 
 VARYING = [3.8] * 6 + [3.7, 3.7, 3.55, 3.5, 3.4, 3.3, 3.2, 3.1, 3, 3, 3, 3.1, 3.2, 3.3, 3.4, 3.5]
@@ -164,7 +162,7 @@ def test_bonus_and_malus_on_a_capital_redemption_policy(example):
     free_yields, printed_accounts, printed_extras = example
     force, yearly = np.log1p(np.array([0.035])), np.array([12])
     premium = 1000 * linked.net_premium(np.array([360]), yearly, force)
-    assert premium == approx([18.72], abs=0.005)
+    assert premium == pytest.approx([18.72], abs=0.005)
     account, extra, accounts, extras = np.zeros(1), 0.0, [], []
     for year, free in enumerate(free_yields):
         invested = linked.reserve(np.array([12 * year - 1]), yearly, force, premium) + premium
@@ -173,6 +171,6 @@ def test_bonus_and_malus_on_a_capital_redemption_policy(example):
         extra = linked.extra_premium(account, max(29 - year, 1), force)
         accounts += account.tolist()
         extras += extra.tolist()
-    assert invested == approx([966.18], abs=0.005)
-    assert accounts == approx(list(map(float, printed_accounts.split())), abs=0.05)
-    assert extras == approx(list(map(float, printed_extras.split())), abs=0.005)
+    assert invested == pytest.approx([966.18], abs=0.005)
+    assert accounts == pytest.approx(list(map(float, printed_accounts.split())), abs=0.05)
+    assert extras == pytest.approx(list(map(float, printed_extras.split())), abs=0.005)

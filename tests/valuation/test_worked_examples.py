@@ -1,7 +1,6 @@
 """What the reference does not do, worked out by hand."""
 
 import pytest
-from pytest import approx  # noqa: PT013
 
 from tests.reference.examples import (
     LINKED,
@@ -24,7 +23,7 @@ from tests.reference.examples import (
 
 
 def penny(amount):
-    return approx(amount, abs=0.0051)
+    return pytest.approx(amount, abs=0.0051)
 
 
 def balance(item, amount, product, month="2020-12", **more):
