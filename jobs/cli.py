@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from jobs.commands import books, checking, data, demo, operations, queries, records, valuing
+from jobs.commands import books, checking, data, demo, operations, queries, records, study, valuing
 from jobs.failures import plainly
 
 app = typer.Typer(
@@ -17,6 +17,7 @@ app = typer.Typer(
 )
 for module in (demo, data, records, valuing, books, queries, checking, operations):
     app.add_typer(module.app)
+app.add_typer(study.app, name="study")
 
 
 def main(arguments: list[str] | None = None) -> None:

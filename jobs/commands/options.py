@@ -34,3 +34,6 @@ FormatOption = Annotated[Format, typer.Option("--format", help="How to print the
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Where reports go. By default out/YYYY-MM.")
 ]
+Xlsx = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write a workbook with charts there too.")
+]

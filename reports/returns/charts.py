@@ -4,9 +4,6 @@ from typing import Any
 
 from openpyxl.chart import BarChart, Reference
 from openpyxl.chart.shapes import GraphicalProperties
-from openpyxl.chart.text import RichText
-from openpyxl.drawing.line import LineProperties
-from openpyxl.drawing.text import CharacterProperties, Font, Paragraph, ParagraphProperties
 
 from reports.queries.figures import total
 from reports.queries.sources import Sources
@@ -15,6 +12,7 @@ from reports.returns.forms.increase import causes
 from reports.returns.layout import Letterhead, widths, write_table
 from reports.returns.lines import is_provision
 from reports.xlsx import Book, Column, Sheet, style
+from reports.xlsx.charts import ROW_HEIGHT, dress
 from valuation.measures import measure_named
 from valuation.months import month_name
 
@@ -27,8 +25,6 @@ _KINDS = {
     "commission": ("Profit commission", "8C6BB1"),
     "other": ("Other provisions", "8A919C"),
 }
-# In centimetres, and in points.
-_WIDTH, _HEIGHT, _ROW_HEIGHT = 18.5, 7.0, 205
 
 
 def _history(sources: Sources) -> Table:
@@ -61,11 +57,6 @@ def _movement(sources: Sources) -> Table:
     return Table("The month's movement in gross provisions", columns, rows)
 
 
-def _small_text() -> RichText:
-    letters = CharacterProperties(sz=800, solidFill=style.GREY, latin=Font(typeface=style.TYPEFACE))
-    return RichText(p=[Paragraph(pPr=ParagraphProperties(defRPr=letters), endParaRPr=letters)])
-
-
 def _bars(sheet: Sheet, rows: range, colours: list[str]) -> Any:
     """A series for each of the table's first columns of figures."""
     chart: Any = BarChart(gapWidth=60)
@@ -76,14 +67,8 @@ def _bars(sheet: Sheet, rows: range, colours: list[str]) -> Any:
     for series, colour in zip(chart.series, colours, strict=True):
         series.graphicalProperties = GraphicalProperties(solidFill=colour)
         series.invertIfNegative = False
-    for axis in (chart.x_axis, chart.y_axis):
-        axis.delete, axis.txPr = False, _small_text()
-        axis.spPr = GraphicalProperties(ln=LineProperties(solidFill=style.RULE))
-    chart.x_axis.tickLblPos, chart.y_axis.number_format = "low", "#,##0"
-    chart.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill=style.RULE))
-    chart.graphical_properties = GraphicalProperties(ln=LineProperties(noFill=True))
-    chart.legend.position, chart.legend.txPr, chart.legend.overlay = "b", _small_text(), False
-    chart.width, chart.height, chart.roundedCorners = _WIDTH, _HEIGHT, False
+    dress(chart)
+    chart.y_axis.number_format = "#,##0"
     return chart
 
 
@@ -103,7 +88,7 @@ def write_charts(book: Book, sources: Sources, letterhead: Letterhead) -> Sheet 
     places = []
     for table in tables:
         sheet.heading(table.title)
-        places.append(f"A{sheet.append(height=_ROW_HEIGHT)}")
+        places.append(f"A{sheet.append(height=ROW_HEIGHT)}")
     sheet.heading("The figures drawn above")
     over_time = _bars(sheet, write_table(sheet, history._replace(title="")), drawn)
     over_time.grouping, over_time.overlap = "stacked", 100

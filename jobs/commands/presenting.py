@@ -1,0 +1,28 @@
+"""How every quote and study is shown."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from jobs.commands.options import Format
+from jobs.commands.output import print_table, say
+
+if TYPE_CHECKING:
+    from reports.study import Study
+
+
+def present(study: "Study", form: Format, xlsx: Path | None) -> None:
+    """Print the first table, and the notes apart from it. A workbook has every table."""
+    if xlsx:
+        from jobs import clock
+        from reports.study import write_study
+
+        if xlsx.suffix.lower() != ".xlsx":
+            raise typer.BadParameter("expected a name that ends in .xlsx", param_hint="--xlsx")
+        write_study(xlsx, study, clock.stamp())
+    print_table(study.tables[0].columns, study.tables[0].rows, form)
+    for note in study.notes:
+        say(note)
+    if xlsx:
+        say(f"Wrote {xlsx}")

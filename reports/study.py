@@ -1,0 +1,155 @@
+"""What a quote or a study found, and its workbook: a sheet a table, under the table's charts."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from openpyxl.chart import BarChart, Reference, ScatterChart, Series
+from openpyxl.chart.series import SeriesLabel
+from openpyxl.chart.shapes import GraphicalProperties
+
+from admin.atomic import replacing
+from admin.batches import Stamp
+from reports.xlsx import Book, Cell, Column, Sheet, Style, charts, style, workbook
+
+# In characters: wide enough for a chart, and for a column of figures.
+_PAGE, _NARROWEST, _WIDEST = 100, 13, 50
+# In the 12,700ths of a point that drawings use.
+_LINE = 19_050
+
+
+class Chart(NamedTuple):
+    """Some of a table's columns against another. Those in `dots` are points, not lines.
+
+    Lines need numbers for `x`; bars take any labels.
+    """
+
+    title: str
+    x: str
+    y: Sequence[str]
+    kind: Literal["lines", "bars"] = "lines"
+    dots: Sequence[str] = ()
+    logarithmic: bool = False
+
+
+class Table(NamedTuple):
+    """Rows as `print_table` takes them. A column's look follows its values, unless in `styles`."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    charts: Sequence[Chart] = ()
+    styles: Mapping[str, Style] = {}
+
+
+class Study(NamedTuple):
+    """The first table is the result. `notes` are sentences that a reader of it should see."""
+
+    title: str
+    tables: Sequence[Table]
+    inputs: Mapping[str, Any] = {}
+    notes: Sequence[str] = ()
+
+
+def _title(name: str) -> str:
+    return (name[:1].upper() + name[1:]).replace("_", " ")
+
+
+def _look(value: Any) -> Style:
+    if isinstance(value, Decimal):
+        return style.figure(max(0, -int(value.as_tuple().exponent)))
+    if isinstance(value, float):
+        return style.FACTOR if abs(value) < 100 else style.figure(2)
+    if isinstance(value, date):
+        return style.DATE
+    return style.INTEGER if isinstance(value, int) else style.TEXT
+
+
+def _column(table: Table, place: int) -> Column:
+    name = table.columns[place]
+    values = [row[place] for row in table.rows if row[place] is not None]
+    texts = [len(str(v)) + 4 for v in values if isinstance(v, str | Decimal)]
+    look = table.styles.get(name) or _look(values[0] if values else "")
+    return Column(_title(name), look, min(max([_NARROWEST, *texts]), _WIDEST))
+
+
+def _paint(series: Any, colour: str, chart: Chart, name: str) -> None:
+    if chart.kind == "bars":
+        series.graphicalProperties = GraphicalProperties(solidFill=colour)
+        series.invertIfNegative = False
+    elif name in chart.dots:
+        series.marker.symbol, series.marker.size = "circle", 5
+        series.marker.graphicalProperties = GraphicalProperties(solidFill=colour)
+        series.marker.graphicalProperties.line.noFill = True
+        series.graphicalProperties.solidFill, series.graphicalProperties.line.noFill = colour, True
+    else:
+        series.marker.symbol, series.smooth = "none", False
+        series.graphicalProperties.line.solidFill = colour
+        series.graphicalProperties.line.width = _LINE
+
+
+def _drawn(sheet: Sheet, table: Table, rows: range, chart: Chart) -> Any:
+    def cells(name: str) -> Reference:
+        place = table.columns.index(name) + 1
+        return Reference(sheet.page, place, rows[0], place, rows[-1])
+
+    bars, x = chart.kind == "bars", table.columns.index(chart.x)
+    drawing: Any = BarChart(gapWidth=60) if bars else ScatterChart(scatterStyle="lineMarker")
+    for number, name in enumerate(chart.y):
+        series = Series(cells(name), None if bars else cells(chart.x))
+        series.tx = SeriesLabel(v=_title(name))
+        _paint(series, charts.COLOURS[number % len(charts.COLOURS)], chart, name)
+        drawing.series.append(series)
+    charts.dress(drawing)
+    if bars:
+        drawing.set_categories(cells(chart.x))
+    else:
+        across = [float(row[x]) for row in table.rows if isinstance(row[x], int | float | Decimal)]
+        if len(set(across)) > 1:
+            drawing.x_axis.scaling.min, drawing.x_axis.scaling.max = min(across), max(across)
+        drawing.x_axis.majorGridlines, drawing.y_axis.tickLblPos = None, "low"
+    drawing.y_axis.scaling.logBase = 10 if chart.logarithmic else None
+    drawing.x_axis.number_format = _column(table, x).style.number
+    drawing.y_axis.number_format = _column(table, table.columns.index(chart.y[0])).style.number
+    return drawing
+
+
+def _write_table(book: Book, study: Study, table: Table) -> None:
+    columns = [_column(table, place) for place in range(len(table.columns))]
+    spare = _PAGE - sum(column.width for column in columns)
+    sheet = book.sheet(table.title, [*columns, *([spare] if spare > 0 else [])])
+    sheet.title(table.title, study.title)
+    for note in study.notes if table is study.tables[0] else ():
+        sheet.note(note)
+    places = []
+    for chart in table.charts if table.rows else ():
+        sheet.heading(chart.title)
+        places.append(f"A{sheet.append(height=charts.ROW_HEIGHT)}")
+    sheet.gap()
+    rows = sheet.table(columns, table.rows)
+    for chart, place in zip(table.charts, places, strict=False):
+        sheet.page.add_chart(_drawn(sheet, table, rows, chart), place)
+
+
+def _input(value: Any) -> Cell:
+    look = style.TEXT if isinstance(value, float) else _look(value)
+    return Cell(value, look.but(align="left"))
+
+
+def write_study(path: Path, study: Study, stamp: Stamp) -> None:
+    """The workbook appears whole or not at all."""
+    with (
+        replacing(path) as draft,
+        workbook(draft, study.title, author=stamp.user, created=stamp.time) as book,
+    ):
+        for table in study.tables:
+            _write_table(book, study, table)
+        if study.inputs:
+            columns = [Column("Input", width=40), Column("Value", width=60)]
+            sheet = book.sheet("Inputs", columns)
+            sheet.title("Inputs", study.title)
+            sheet.gap()
+            given = study.inputs.items()
+            sheet.table(columns, ((_title(name), _input(value)) for name, value in given))
