@@ -13,7 +13,14 @@ def report_folder(month: int, settings: Settings, out: Path | None = None) -> Pa
     return out or Path(settings.out).expanduser() / month_name(month)
 
 
-def write_reports(database: Database, run: Run, settings: Settings, out: Path | None = None) -> str:
+def write_reports(
+    database: Database,
+    run: Run,
+    settings: Settings,
+    out: Path | None = None,
+    *,
+    audit_all: bool = False,
+) -> str:
     """Publish the run, unless it is a draft of a closed month. Gives what to tell the user."""
     with database.read() as connection:
         superseded = run.state != "closed" and run.month in closed_months(connection)
@@ -22,6 +29,8 @@ def write_reports(database: Database, run: Run, settings: Settings, out: Path | 
             f"{month_name(run.month)} is closed, so its final reports stand "
             "and none were written for this draft."
         )
+    if audit_all:
+        settings = settings.model_copy(update={"audit_all": True})
     folder = report_folder(run.month, settings, out)
     names = "".join(f"\n  {path.name}" for path in publish(database, run, folder, settings))
     return f"The {'final' if run.state == 'closed' else run.state} reports are in {folder}:{names}"

@@ -21,3 +21,8 @@ class ReportOptions(Settings):
     # For the consolidated view. By default, the one that the exchange rates are quoted in.
     reporting_currency: Currency | None = None
     solvency: Solvency = Solvency()
+    # With more policies than this, the audit workbook holds a sample of this size.
+    audit_policies: int = Field(default=2_000, ge=1)
+    audit_seed: int = 1
+    # Every policy, however many there are.
+    audit_all: bool = False

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from admin.database import Database
 from admin.runs import Run
+from reports.audit import write_audit
 from reports.journal import write_journal
 from reports.manifest import MANIFEST, describe, read_manifest, set_aside_name, write_manifest
 from reports.options import ReportOptions
@@ -23,6 +24,7 @@ from valuation.months import month_name
 Writer = Callable[[Connection, Run, Path, ReportOptions], None]
 WRITERS: list[Writer] = [
     write_return,
+    write_audit,
     write_statements,
     write_journal,
 ]

@@ -29,7 +29,7 @@ ACCOUNT = {
 OPENING_ITEMS = ("earned_premium", "claims_paid", "profit_commission_paid")
 
 
-def _periods(basis: SchemeBasis, month: int, *names: str) -> list[tuple[int, CreditorProduct]]:
+def periods_of(basis: SchemeBasis, month: int, *names: str) -> list[tuple[int, CreditorProduct]]:
     """The last month of each stretch in which these settings stayed the same, with its terms."""
     ends = [
         (start - 1, old)
@@ -107,12 +107,12 @@ def _solvency_tally(block: Block, basis: SchemeBasis, month: int, now: Tally) ->
 
 def tally(family: Family, block: Block, basis: SchemeBasis, month: int, year_end: int) -> Tally:
     """Figures at every month-end to which the accounts look back."""
-    account_months = [end for end, _ in _periods(basis, month, "profit_share")]
+    account_months = [end for end, _ in periods_of(basis, month, "profit_share")]
     delay = max(len(cover.reported) for cover in basis.terms.covers.values())
     exposed = {end - t for end in account_months for t in range(delay + 1)}
     marks = {year_end, month - 1, *(balance.month for balance in basis.opening_balances)}
     marks = {mark for mark in marks if mark <= month} | set(account_months)
-    changes = {end for end, _ in _periods(basis, month, "commission", "expense_allowance")}
+    changes = {end for end, _ in periods_of(basis, month, "commission", "expense_allowance")}
 
     figures: Tally = {}
     for end in sorted(marks | changes | exposed | {end - 1 for end in exposed}):
@@ -195,7 +195,7 @@ def _account(figures: _Figures, basis: SchemeBasis, month: int) -> Accounts:
     for item in {item for _, item in lines}:
         lines["", item] = sum(lines[name, item] for name in names)
 
-    periods = _periods(basis, month, "commission", "expense_allowance")
+    periods = periods_of(basis, month, "commission", "expense_allowance")
     earned = [sum(figures.to_date(n, "earned_premium", end) for n in names) for end, _ in periods]
     for item in ("commission", "expense_allowance"):
         rates = [getattr(terms, item) for _, terms in periods]
@@ -210,7 +210,7 @@ def accounts(tally: Tally, basis: SchemeBasis, month: int) -> Accounts:
     result = _account(figures, basis, month)
     lines = result.lines
     # A share that has since changed still applies to the balance that arose under it.
-    periods = _periods(basis, month, "profit_share")
+    periods = periods_of(basis, month, "profit_share")
     balances = [_account(figures, basis, end).lines["", "balance"] for end, _ in periods]
     shares = np.array([old.profit_share for _, old in periods])
     earlier = float(np.dot(shares - terms.profit_share, np.diff([0, *balances])))

@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from admin.runs import Run
 
 app = typer.Typer()
+AuditAll = Annotated[
+    bool, typer.Option("--audit-all", help="Put every policy in the audit workbook, not a sample.")
+]
 
 
 def summarise(database: "Database", run: "Run", form: Format = Format.table) -> None:
@@ -47,6 +50,7 @@ def month_end(
     month: Month,
     out: Out = None,
     no_reports: Annotated[bool, typer.Option("--no-reports", help="Store the run only.")] = False,
+    audit_all: AuditAll = False,
     trial: Annotated[bool, typer.Option("--trial", help="For a month that has not ended.")] = False,
     dask: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, or `local`.")
@@ -75,11 +79,11 @@ def month_end(
         if not no_reports:
             from jobs.reporting import write_reports
 
-            say(write_reports(database, run, settings, out))
+            say(write_reports(database, run, settings, out, audit_all=audit_all))
 
 
 @app.command()
-def report(month: Month, out: Out = None, db: Db = None) -> None:
+def report(month: Month, out: Out = None, audit_all: AuditAll = False, db: Db = None) -> None:
     """Write a stored run's reports again: the closed run, else the latest draft."""
     from admin.runs import current_run
     from jobs.reporting import write_reports
@@ -88,4 +92,4 @@ def report(month: Month, out: Out = None, db: Db = None) -> None:
     database, settings = connect(db, read_only=True)
     with database.read() as connection:
         run = current_run(connection, month)
-    say(write_reports(database, run, settings, out))
+    say(write_reports(database, run, settings, out, audit_all=audit_all))

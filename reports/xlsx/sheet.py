@@ -109,11 +109,13 @@ class Sheet:
         cell, place = f"{_LETTERS[column - 1]}{row}", f"{quote_sheetname(sheet_name)}!A1"
         self.page._hyperlinks.append(Hyperlink(ref=cell, location=place))
 
-    def header(self, columns: Sequence[Column], *, freeze: int | None = None) -> int:
+    def header(
+        self, columns: Sequence[Column], *, freeze: int | None = None, looks: Sequence[Style] = ()
+    ) -> int:
         """Start a table. `freeze` keeps the header, and that many columns, in view and in print."""
-        row = self.fitted(
-            [Cell(c.title, style.HEADER.but(align=c.style.align)) for c in columns], padding=8
-        )
+        pairs = zip(columns, looks or [style.HEADER] * len(columns), strict=True)
+        cells = [Cell(c.title, look.but(align=c.style.align)) for c, look in pairs]
+        row = self.fitted(cells, padding=8)
         self._columns, self._column_ids = columns, [self._style_id(c.style) for c in columns]
         if freeze is not None:
             self.freeze(row, freeze)

@@ -1,0 +1,154 @@
+"""The basis sheets that families share: products, interest and codes."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reports.audit import formulas as f
+from reports.audit.evidence import Evidence
+from reports.audit.family import Audit
+from reports.audit.tables import (
+    MONTH,
+    TEXT,
+    WHOLE,
+    Col,
+    Role,
+    Table,
+    given,
+    label,
+    table,
+    where,
+    work,
+)
+from valuation.block import SAME_DAY_ORDER
+from valuation.loans import EARNING_RULES
+from valuation.money import DECIMALS
+from valuation.months import EARLIEST, first_day
+from valuation.terms import (
+    MONTHS_BETWEEN_PREMIUMS,
+    InterestProduct,
+    Product,
+    entry_for,
+    first_months,
+)
+
+PRODUCT, FROM_MONTH = given("product", TEXT), given("from_month", MONTH)
+SERIES = label("series", WHOLE, "Number")
+INTEREST_ROW = work(
+    "rates", "Row in Interest", f.row_in("Interest", "{product_no}", "{issue_month}"), WHOLE
+)
+CONTRACT_RATES = [
+    INTEREST_ROW,
+    work("i", "Contract's interest", f.pick("Interest.interest", "rates")),
+    work("j", "Reserving interest", f"MIN({{i}},{f.pick('Interest.reserving', 'rates')})"),
+]
+
+
+def keyed(series: str, place: str) -> Col:
+    return work("key", "For look-ups", f.key(series, place), WHOLE)._replace(width=15)
+
+
+def since(month: int) -> dict[str, Any]:
+    """A blank stands for "from the start"."""
+    return {"from_month": None if month == EARLIEST else first_day(month)}
+
+
+def issue_periods(terms: Product, *settings: Mapping[str, object]) -> list[int]:
+    """The first issue month of each period in which none of these settings changes."""
+    first = terms.first_issue_month()
+    return sorted({max(month, first) for setting in settings for month in first_months(setting)})
+
+
+def entry(setting: Mapping[str, Any] | None, month: int) -> Any:
+    return list(setting.values())[entry_for(setting, np.array([month]))[0]] if setting else None
+
+
+def named_series(names: Iterable[str], found: Mapping[str, Any]) -> Iterable[tuple[int, str, Any]]:
+    """Those of the names that were imported, numbered, each with its data."""
+    present = sorted(set(names) & set(found))
+    return ((number, name, found[name]) for number, name in enumerate(present, 1))
+
+
+def terms_table(audit: Audit, name: str, *settings: str) -> Table:
+    """Settings that were changed from a month onwards, leaving earlier months as they were."""
+    return table(
+        name,
+        "The terms that governed each month. A blank from_month means from the start.",
+        (
+            product | since(start) | {setting: getattr(terms, setting) for setting in settings}
+            for product, basis in audit.products()
+            for start, terms in basis.history
+        ),
+        [
+            PRODUCT,
+            FROM_MONTH,
+            *map(given, settings),
+            f.PRODUCT_NO,
+            keyed("{product_no}", "{from_month}"),
+        ],
+    )
+
+
+def products_table(evidence: Evidence, audits: Sequence[Audit]) -> Table:
+    entered = {c.name: c for audit in audits for c in audit.settings if c.role is Role.INPUT}
+    own = {audit.name: {column.name for column in audit.settings} for audit in audits}
+    rows = pd.DataFrame(
+        product
+        | {"series": number, "family": basis.terms.family, "decimals": DECIMALS[basis.currency]}
+        | {name: getattr(basis.terms, name) for name in own[basis.terms.family] & set(entered)}
+        for number, (product, basis) in enumerate(evidence.products(), 1)
+    )
+    workings = [
+        column._replace(formula=where(rows["family"] == audit.name, str(column.formula)))
+        for audit in audits
+        for column in audit.settings
+        if column.formula
+    ]
+    common = [PRODUCT, SERIES, label("family"), label("currency"), given("decimals", WHOLE)]
+    about = "Each product's settings, as in products.toml when the month was valued."
+    return Table("Products", about, rows, [*common, *entered.values(), *workings])
+
+
+def interest_table(evidence: Evidence) -> Table:
+    reserving = 'IF({valuation_interest}="",{interest},{valuation_interest})'
+    return table(
+        "Interest",
+        "Rates by the first month of issue to which they apply; a blank from_month means from the "
+        "start. Where valuation_interest is blank, the contract's rate is used for reserving.",
+        (
+            product
+            | since(month)
+            | {
+                name: entry(getattr(terms, name), month)
+                for name in ("interest", "valuation_interest")
+            }
+            for product, basis in evidence.products()
+            if isinstance(terms := basis.terms, InterestProduct)
+            for month in issue_periods(terms, terms.interest, terms.reserving_interest)
+        ),
+        [
+            *(PRODUCT, FROM_MONTH, given("interest"), given("valuation_interest"), f.PRODUCT_NO),
+            keyed("{product_no}", "{from_month}"),
+            work("reserving", "Reserving interest", reserving),
+        ],
+    )
+
+
+def codes_table() -> Table:
+    lists: dict[str, Mapping[str, float]] = {
+        "Months between premiums; 0 for a single premium": MONTHS_BETWEEN_PREMIUMS,
+        "Order of events within one day": SAME_DAY_ORDER,
+        "Weight of the rule of 78; the rest is pro rata": EARNING_RULES,
+    }
+    return table(
+        "Codes",
+        "The numbers that the codes in the input files stand for.",
+        (
+            {"code": code, "number": number, "meaning": meaning}
+            for meaning, codes in lists.items()
+            for code, number in codes.items()
+        ),
+        [label("code"), given("number"), label("meaning")],
+    )

@@ -1,0 +1,104 @@
+"""The sheets about the other sheets: control totals, the checks and the list of formulas."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pandas as pd
+from openpyxl.utils.datetime import to_excel
+
+from reports.audit import formulas as f
+from reports.audit.references import in_words, templates
+from reports.audit.render import values
+from reports.audit.tables import RATE, TEXT, Col, Role, Table, label, stored, table
+from reports.xlsx import style
+
+# A cell holds an earlier day as text.
+_FIRST_DAY = pd.Timestamp(1900, 3, 1)
+_TOTAL = RATE.but(number="#,##0.000000_)")
+
+
+def _numbers(table: Table, column: Col) -> pd.Series | None:
+    """What SUM would add up in the column, if it holds numbers or dates."""
+    held = values(table, column).dropna()
+    kind = pd.api.types.infer_dtype(held)
+    if kind in ("date", "datetime", "datetime64"):
+        days = pd.to_datetime(held)
+        return (days[days >= _FIRST_DAY] - _FIRST_DAY).dt.days + to_excel(_FIRST_DAY)
+    return held.astype(float) if kind in ("integer", "floating", "mixed-integer-float") else None
+
+
+def _control_rows(tables: Sequence[Table]) -> Iterator[dict[str, Any]]:
+    for sheet in tables:
+        for column in sheet.columns:
+            numbers = _numbers(sheet, column) if column.role in (Role.INPUT, Role.STORED) else None
+            if numbers is not None and len(numbers):
+                yield {
+                    "sheet": sheet.name,
+                    "column": column.title,
+                    "written": math.fsum(numbers),
+                    "size": math.fsum(numbers.abs()),
+                    "formula": f"SUM({{{sheet.name}.{column.name}}})",
+                }
+
+
+def control_totals(tables: Sequence[Table]) -> Table:
+    rows = pd.DataFrame(_control_rows(tables))
+    return Table(
+        "Control totals",
+        "The sum of each column of inputs and stored figures when the workbook was written, and "
+        "now. These show a change that moves no reserve, or one to a figure that is only tied.",
+        rows,
+        [
+            *(label("sheet", title="Sheet"), label("column", title="Column")),
+            stored("written", "As written", _TOTAL)._replace(width=27),
+            Col("now", "Now", Role.RESULT, _TOTAL, rows["formula"].tolist(), 27),
+            f.agrees("ABS({now}-{written})<=SUM_NOISE*{size}"),
+            label("size", _TOTAL, "Sum without signs", 27),
+        ],
+    )
+
+
+def checks(tables: Sequence[Table]) -> Table:
+    """Only a row that says TRUE counts, so an error, a blank or a deleted row fails."""
+    names, agreeing, errors = [], [], []
+    for sheet in tables:
+        if len(sheet.rows) and any(column.formula for column in sheet.columns):
+            checked = "agrees" in sheet.letters
+            names.append({"sheet": sheet.name, "rows": len(sheet.rows) * checked})
+            agreeing.append(f"COUNTIF({{{sheet.name}.agrees}},TRUE)" if checked else "")
+            cells = sheet.span(sheet.columns[0].name, sheet.columns[-1].name)
+            errors.append(f"SUMPRODUCT(1*ISERROR({cells}))")
+    return table(
+        "Checks",
+        "A sheet passes if all of its checked rows agree and none of its cells is an error. "
+        "ALL_CHECKS, on the Summary, is TRUE if every sheet passes.",
+        names,
+        [
+            label("sheet", title="Sheet", width=34),
+            label("rows", style.COUNT, "Rows checked", 16),
+            Col("agreeing", "Rows that agree", Role.RESULT, style.COUNT, agreeing, 16),
+            Col("errors", "Error cells", Role.RESULT, style.COUNT, errors, 16),
+            f.agrees("AND({agreeing}={rows},{errors}=0)"),
+        ],
+    )
+
+
+def formula_list(tables: Sequence[Table]) -> Table:
+    return table(
+        "Formulas",
+        "Each column's formula, with names in place of cell references. A name with a ! is a "
+        "column of another sheet, or of this family's sheet of that name.",
+        (
+            {"sheet": sheet.name, "letter": sheet.letters[column.name], "name": column.name}
+            | {"meaning": column.title, "formula": in_words(formula)}
+            for sheet in tables
+            for column in sheet.columns
+            for formula in (templates(column) if len(sheet.rows) else ())
+        ),
+        [
+            *(label("sheet", title="Sheet"), label("letter", title="Column")),
+            *(label("name", title="Name"), label("meaning", title="Meaning", width=38)),
+            label("formula", TEXT.but(wrap=True), "Formula", 110),
+        ],
+    )

@@ -1,0 +1,71 @@
+"""Outstanding claims, from each claim's payments and estimates."""
+
+from admin import layouts
+from reports.audit import formulas as f
+from reports.audit.family import Audit, Part
+from reports.audit.tables import DAY, MONEY, TEXT, WHOLE, Col, Table, inputs, label, work
+
+
+def _workings() -> list[Col]:
+    paid, dates, order, amounts = (
+        f"{{movements.{column}@claim_id}}" for column in ("paid", "date", "order", "amount")
+    )
+    is_open = '{reported_date}<=VALUATION_DATE,OR({closed_date}="",{closed_date}>VALUATION_DATE)'
+    latest = f"MATCH(MAX({order}),{order},0)"
+    return [
+        work("product_no", "Row in Products", "{policy.product_no@policy_key}", WHOLE),
+        f.DECIMALS,
+        work("open", "Open", f"1*AND({is_open})", WHOLE),
+        work("paid", "Paid to date", f"SUM({paid})", MONEY),
+        work("latest", "Which is the latest estimate", f"IF(MAX({order})>0,{latest},0)", WHOLE),
+        work("estimated_on", "Its date", f"IF({{latest}},INDEX({dates},{{latest}}),0)", DAY),
+        work("estimate", "Its amount", f"IF({{latest}},INDEX({amounts},{{latest}}),0)", MONEY),
+        work("paid_since", "Paid since", f'SUMIFS({paid},{dates},">"&{{estimated_on}})', MONEY),
+        work("modelled", "Open with no estimate", "{open}*({latest}=0)", WHOLE),
+    ]
+
+
+def _movement_workings() -> list[Col]:
+    known = "{date}<=VALUATION_DATE"
+    net = 'IF({type}="payment",{amount},IF({type}="recovery",-{amount},0))'
+    order = f'IF(AND({{type}}="estimate",{known}),{f.key("10*{date}", "ROW()")},0)'
+    return [
+        f.agrees("EXACT({claim_id},{claims.claim_id@claim_id})"),
+        work("product_no", "Row in Products", "{claims.product_no@claim_id}", WHOLE),
+        work("cover", "Claim's cover", "{claims.cover@claim_id}", TEXT)._replace(width=17),
+        work(
+            "paid",
+            "Paid by the valuation",
+            f'IF(AND({{type}}="payment",{known}),{{amount}},0)',
+            MONEY,
+        ),
+        work("net", "Paid less recovered", net, MONEY),
+        work("order", "Order of estimates", order, WHOLE)._replace(width=16),
+    ]
+
+
+def claim_tables(audit: Audit, part: Part) -> list[Table]:
+    model = audit.claim_cost(part)
+    cost = f"IF({{modelled}},{f.rounded('{expected}')},{{estimate}})" if model else "{estimate}"
+    model.append(work("cost", "Latest estimate, or else expected cost", cost, MONEY))
+    (verdict, *results), comparison = f.proof(
+        {"outstanding_claims": "{open}*MAX(0,{cost}-{paid_since})"}
+    )
+    owned = f"AND({verdict.formula},EXACT({{policy_id}},{{policy.policy_id@policy_key}}))"
+    entered = [*inputs(layouts.CLAIMS), label("product"), label("currency")]
+    return [
+        part.table(
+            "claims",
+            "An open claim holds its latest estimate less the payments since, or else its "
+            "expected cost less all payments, and never less than nil. Recoveries leave it alone.",
+            part.block.claims.sort_values("is_stored", ascending=False, kind="stable"),
+            [*entered, f.agrees(owned), *results, *_workings(), *model, *comparison],
+        ),
+        part.table(
+            "movements",
+            "Each claim's payments, recoveries and estimates. Of two estimates on one day, the "
+            "one with the later id counts.",
+            part.block.movements.sort_values(["claim_id", "movement_id"]),
+            [*inputs(layouts.CLAIM_MOVEMENTS), *_movement_workings()],
+        ),
+    ]

@@ -1,0 +1,102 @@
+"""What the workbook is made from: a run's stored figures, and the records as it knew them."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, Table, select
+
+from admin import bulk
+from admin.batches import View
+from admin.runs import Run
+from admin.schema import runs
+from admin.snapshot import Choice, Snapshot, key_range, policy_ids, these_keys
+from reports.audit.listing import Population
+from reports.queries.stored import stored
+from valuation.basis import Basis
+from valuation.block import Block
+
+
+@dataclass
+class Evidence:
+    """`bases` is by product key. `chosen` says why each policy is shown; None if all are."""
+
+    connection: Connection
+    run: Run
+    view: View
+    bases: dict[int, Basis]
+    population: Population
+    chosen: pd.Series | None
+
+    @property
+    def whole(self) -> bool:
+        return self.chosen is None
+
+    def products(self, family: str = "") -> Iterator[tuple[dict[str, Any], Basis]]:
+        """In order of key: the cells that start a product's rows, and its basis."""
+        for key, basis in sorted(self.bases.items()):
+            if family in ("", basis.terms.family):
+                yield {"product_key": key, "product": basis.code, "currency": basis.currency}, basis
+
+    def figures(self, table: Table, *by: str, value: str = "amount") -> dict[Any, Any]:
+        """One of the run's summary tables, summed by product key and these columns."""
+        sums = stored(self.connection, self.run, table).groupby(["product_key", *by])[value].sum()
+        return defaultdict(int, sums.to_dict())
+
+    @cached_property
+    def tallies(self) -> dict[Any, float]:
+        return self.figures(runs.run_tallies, "cover", "name", "month", value="value")
+
+    @cached_property
+    def totals(self) -> dict[Any, int]:
+        return self.figures(runs.run_totals, "measure")
+
+    @cached_property
+    def adjusted(self) -> dict[Any, int]:
+        """The part of each total that is a manual adjustment."""
+        return self.figures(runs.run_totals, "measure", value="adjustment")
+
+    @cached_property
+    def blocks(self) -> dict[str, Block]:
+        """By family, the policies shown, with their stored results. Every frame has `policy_id`,
+        `product` and `currency`."""
+        snapshot = Snapshot.load(self.connection, self.run.last_batch_id, self._choice, whole=True)
+        by_family = defaultdict(list)
+        for key, block in sorted(snapshot.blocks(self.view).items()):
+            by_family[self.bases[key].terms.family].append(self._named(key, block))
+        return {family: self._joined(family, parts) for family, parts in by_family.items()}
+
+    @cached_property
+    def _choice(self) -> Choice:
+        if self.chosen is None:
+            return key_range(1, len(self.population.size))
+        return these_keys(self.connection, self.chosen.index)
+
+    def _named(self, key: int, block: Block) -> list[pd.DataFrame]:
+        basis, ids = self.bases[key], policy_ids(self.connection, block.keys)
+        named = {"product_key": key, "product": basis.code, "currency": basis.currency}
+        frames = (getattr(block, part.name) for part in fields(block))
+        return [f.assign(policy_id=ids.reindex(f["policy_key"]).array, **named) for f in frames]
+
+    def _joined(self, family: str, parts: list[list[pd.DataFrame]]) -> Block:
+        policies, events, claims, *rest = (
+            pd.concat(frames).sort_values("policy_key", kind="stable", ignore_index=True)
+            for frames in zip(*parts, strict=True)
+        )
+        policies = self._with_results(policies, runs.policy_results[family], "policy_key")
+        claims = self._with_results(claims, runs.claim_results, "claim_id")
+        return Block(policies, events, claims, *rest)
+
+    def _with_results(self, rows: pd.DataFrame, table: Table, key: str) -> pd.DataFrame:
+        """Where the run stored no row, it holds nothing, and `is_stored` is false."""
+        query = select(table).where(
+            table.c.run_id == self.run.run_id, self._choice(table.c.policy_key)
+        )
+        found = bulk.read(self.connection, query).set_index(key)
+        place = found.index.get_indexer(rows[key])
+        amounts = {c: np.append(found[c], 0)[place] for c in found.columns.difference(rows.columns)}
+        return rows.assign(**amounts, is_stored=place >= 0)

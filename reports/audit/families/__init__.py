@@ -1,0 +1,11 @@
+"""Each product family's formulas."""
+
+from reports.audit.families.annuity import Annuity
+from reports.audit.families.creditor import Creditor
+from reports.audit.families.linked import Linked
+from reports.audit.families.savings import Savings
+from reports.audit.family import Audit
+
+AUDITS: dict[str, type[Audit]] = {
+    audit.name: audit for audit in (Savings, Annuity, Creditor, Linked)
+}

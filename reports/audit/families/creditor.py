@@ -1,0 +1,209 @@
+"""Creditor policies and their claims. The letters are those of `valuation.loans`."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import pandas as pd
+
+from reports.audit import formulas as f
+from reports.audit.basis import PRODUCT, terms_table
+from reports.audit.families import scheme, scheme_months
+from reports.audit.families.loans import debt, of_cover, of_loan, unearned, unexpired_shares
+from reports.audit.family import Audit, Part
+from reports.audit.tables import (
+    MONEY,
+    TEXT,
+    UNROUNDED,
+    WHOLE,
+    Col,
+    Table,
+    given,
+    label,
+    only_if,
+    table,
+    where,
+    work,
+)
+from valuation.covers import COVERS, IncomeCover
+
+_COVER_SETTINGS = [
+    *(given(name, TEXT) for name in ("earning", "ibnr")),
+    *map(given, ("annual_rate", "margin_sd", "minimum_one_claim", "minimum_loss_ratio")),
+    given("benefit", TEXT),
+    *map(given, ("waiting_days", "max_payments", "average_payments")),
+]
+
+
+def _refunds() -> list[Col]:
+    cooling_off = f"1*({{ended_on}}-{{issue_date}}<={f.of_product('cooling_off_days')})"
+    columns = [
+        work("cooling_off", "In cooling-off", cooling_off, WHOLE),
+        work("r", "Whole months left", "MAX(0,{N}-{k}-1)", WHOLE),
+    ]
+    for cover in COVERS:
+        weight = f"{{{cover}_weight}}"
+        share = f"IF({{cooling_off}},1,{{r}}/{{N}}*({weight}*({{r}}+1)/({{N}}+1)+1-{weight}))"
+        refund = f.rounded(f"{{{cover}_premium}}*{{single}}*{share}")
+        columns.append(work(f"{cover}_refund", "Refund", refund, MONEY))
+    return [
+        *only_if(
+            "ended_on", f.anniversaries("k", "Instalments by then", "{issue_date}", "{ended_on}")
+        ),
+        work("cancelled", "Cancelled", '1*({status}="cancellation")', WHOLE),
+        *only_if("cancelled", columns),
+    ]
+
+
+def _benefit_days() -> list[Col]:
+    """Σ p(x) over the days x for which benefit can be paid, with p(x) = min(1, l(x)/l(D))."""
+    x, log = "{days.day@cover_key}", "{days.log_l@cover_key}"
+    p = f"EXP(({x}>{{D}})*({log}-{{log_D}}))"
+    payable = f"({x}>={{w}})*({x}<{{Z}})*(MOD({x}-{{w}},{{step}})=0)"
+    cap = '30*{most}+IF({rule}="franchise",0,{w})'
+    at_w = f"EXP(MIN(0,INDEX({log},{{w}}+1)-{{log_D}}))"
+    waited = f'IF(AND({{rule}}="franchise",{{w}}<{{Z}}),{{w}}*{at_w},0)'
+    return [
+        work("w", "Waiting days", f"N({of_cover('waiting_days')})", WHOLE),
+        work("most", "Most payments", f"N({of_cover('max_payments')})", WHOLE),
+        work("rule", "Benefit rule", of_cover("benefit"), TEXT)._replace(width=14),
+        work("step", "Days between payments", 'IF({rule}="monthly",30,1)', WHOLE),
+        work("D", "Days lasted", "VALUATION_DATE-{incurred_date}", WHOLE),
+        work(
+            "days_left",
+            "Days to the loan's end",
+            f"MAX(0,EDATE({of_loan('issue_date')},{of_loan('N')})-{{incurred_date}})",
+            WHOLE,
+        ),
+        work("Z", "Days covered", f"IF({{most}},MIN({{days_left}},{cap}),{{days_left}})", WHOLE),
+        work("log_D", "ln l(D)", f"INDEX({log},MIN({{D}},{{Z}})+1)"),
+        work("days_paid", "Days of benefit expected", f"{{step}}*SUMPRODUCT({payable}*{p})"),
+        work("days_back", "Waiting days paid back", waited),
+    ]
+
+
+class Creditor(Audit):
+    name = "creditor"
+    about = "Each cover's unearned premium, recomputed from the loan and the cover's earning rule."
+    term = "{term_months}"
+    settings = (given("cooling_off_days", WHOLE), given("balance", TEXT))
+    product_figures: ClassVar[Mapping[str, str]] = scheme.PRODUCT_FIGURES
+
+    def workings(self, part: Part) -> list[Col]:
+        benefit = f"IF({{monthly_benefit}}>0,{{monthly_benefit}},{f.rounded('{instalment}')})"
+        weight = (
+            'SUMIFS({{Covers.weight}},{{Covers.product_no}},{{product_no}},{{Covers.cover}},"{}")'
+        )
+        return [
+            work("single", "Single premium", '1*({premium_mode}<>"monthly")', WHOLE),
+            work("level", "Level balance", f'1*({f.of_product("balance")}="level")', WHOLE),
+            work("J", "Interest", "{loan_amount}*{flat_rate}*{N}/12", UNROUNDED),
+            work("instalment", "Instalment", "({loan_amount}+{J})/{N}", UNROUNDED),
+            work("benefit", "Monthly benefit", benefit, MONEY),
+            *(work(f"{c}_weight", "Weight of the rule of 78", weight.format(c)) for c in COVERS),
+            *only_if("computed", unexpired_shares()),
+            *(_refunds() if self.evidence.whole else []),
+        ]
+
+    def results(self, part: Part) -> dict[str, str]:
+        return {f"{c}_unearned": unearned(f"{{{c}_premium}}", f"{{{c}_weight}}") for c in COVERS}
+
+    def claim_cost(self, part: Part) -> list[Col]:
+        claims = part.block.claims
+        claims["cover_key"] = claims["product_key"].astype(str) + "/" + claims["cover"].astype(str)
+        cover = "SUMIFS({Covers.series},{Covers.product_no},{product_no},{Covers.cover},{cover})"
+        issued = of_loan("issue_date")
+        death = [
+            *f.anniversaries("k", "Instalments by the death", issued, "{incurred_date}"),
+            work("left", "Instalments left", f"MAX(0,{of_loan('N')}-{{k}})", WHOLE),
+            debt(),
+        ]
+        expected = f"{{debt}}+{of_loan('benefit')}/30*({{days_paid}}+{{days_back}})"
+        return [
+            work("cover_no", "Row in Covers", cover, WHOLE),
+            work("death", "A death to cost", '1*AND({modelled},{cover_no},{cover}="life")', WHOLE),
+            *only_if("death", death),
+            work("income", "An income to cost", "1*AND({modelled},{cover_no},{death}=0)", WHOLE),
+            *only_if("income", _benefit_days()),
+            work("expected", "Expected cost", expected, UNROUNDED),
+        ]
+
+    def _days(self, part: Part) -> Table:
+        """For each cover with open claims, more days than any of them can last."""
+        block, rows = part.block, []
+        terms = block.policies["term_months"].to_numpy()[block.rows_of(block.claims)]
+        claims = block.claims.assign(term=terms)[block.claims["is_stored"]]
+        for (key, name), term in claims.groupby(["product_key", "cover"])["term"].max().items():
+            basis = self.evidence.bases[key]
+            if isinstance(cover := basis.terms.covers.get(name), IncomeCover):
+                months = min(term, 2 * cover.max_payments if cover.max_payments else term)
+                days = range(31 * months + cover.waiting_days + 1)
+                rows += [(basis.code, name, f"{key}/{name}", day) for day in days]
+        frame = pd.DataFrame(rows, columns=["product", "cover", "cover_key", "day"])
+        daily = "{Recovery.daily@cover_key}"
+        log = f"{{log_l above}}+INDEX({daily},MIN(INT({{day above}}/30)+1,ROWS({daily})))"
+        return part.table(
+            "days",
+            "The logarithm of the share still claiming on each day after the loss.",
+            frame,
+            [
+                *(label("product"), label("cover"), label("day", WHOLE)),
+                work("log_l", "ln l(day)", where(frame["day"] == 0, "0", log)),
+            ],
+        )
+
+    def schedules(self, part: Part) -> list[Table]:
+        months = [scheme_months.policy_months(self, part)] if self.evidence.whole else []
+        return [self._days(part), *months]
+
+    def rows_per_policy(self) -> int:
+        ends = (len(scheme_months.month_ends(basis, self.month)) for _, basis in self.products())
+        return max(ends) if self.evidence.whole else 1
+
+    def basis(self) -> list[Table]:
+        covers = list(scheme_months.covers(self))
+        named = [PRODUCT, given("cover", TEXT)]
+        return [
+            table(
+                "Covers",
+                "The settings of each scheme's covers.",
+                (
+                    row | cover.model_dump() | {"series": row["cover_no"]}
+                    for row, _, cover in covers
+                ),
+                [
+                    *(*named, label("series", WHOLE, "Number"), *_COVER_SETTINGS, f.PRODUCT_NO),
+                    work("weight", "Weight of the rule of 78", f.code("{earning}")),
+                ],
+            ),
+            table(
+                "Recovery",
+                "The share of claimants who recover in each 30 days. The last one repeats.",
+                (
+                    row | {"period": period, "monthly_recovery": share}
+                    for row, _, cover in covers
+                    for period, share in enumerate(getattr(cover, "monthly_recovery", ()), 1)
+                ),
+                [
+                    *(label("product"), label("cover"), label("period", WHOLE)),
+                    given("monthly_recovery"),
+                    work("daily", "A day's change in ln l", "LN(1-{monthly_recovery})/30"),
+                ],
+            ),
+            table(
+                "Reporting",
+                "The share of the claims of t months ago that has been reported by now.",
+                (
+                    row | {"t": t, "reported": share, "delay": f"{row['cover_key']}/{t}"}
+                    for row, _, cover in covers
+                    for t, share in enumerate(cover.reported)
+                ),
+                [
+                    *(label("product"), label("cover"), label("t", WHOLE), given("reported")),
+                    work("u", "Unreported", "1-{reported}"),
+                ],
+            ),
+            terms_table(self, "Scheme terms", "commission", "expense_allowance", "profit_share"),
+        ]
+
+    def accounts(self, parts: Sequence[Part]) -> list[Table]:
+        return [*scheme.tables(self), *scheme_months.tables(self, parts)]

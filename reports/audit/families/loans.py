@@ -1,0 +1,32 @@
+"""Formulas for a flat-rate loan and its single premium, which several creditor sheets use."""
+
+from reports.audit import formulas as f
+from reports.audit.tables import UNROUNDED, Col, work
+
+
+def of_loan(column: str) -> str:
+    return f"{{policy.{column}@policy_key}}"
+
+
+def of_cover(setting: str) -> str:
+    return f.pick(f"Covers.{setting}", "cover_no")
+
+
+def unexpired_shares() -> list[Col]:
+    """(U(N − e) + U(N − e − 1))/2 by each rule, and nil for a monthly premium."""
+    return [
+        work("U_78", "Unexpired, rule of 78", "{single}*({N}-{e})^2/({N}*({N}+1))"),
+        work("U_even", "Unexpired, pro rata", "{single}*({N}-{e}-0.5)/{N}"),
+    ]
+
+
+def unearned(premium: str, weight: str) -> str:
+    return f"{premium}*({weight}*{{U_78}}+(1-{weight})*{{U_even}})"
+
+
+def debt() -> Col:
+    """What a death costs with `left` instalments to pay."""
+    n = of_loan("N")
+    reducing = f"{{left}}*({of_loan('instalment')}-{of_loan('J')}*({{left}}+1)/({n}*({n}+1)))"
+    formula = f"IF({of_loan('level')},{of_loan('loan_amount')}*({{left}}>0),{reducing})"
+    return work("debt", "Loan balance", formula, UNROUNDED)

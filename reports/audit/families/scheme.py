@@ -1,0 +1,334 @@
+"""A creditor scheme's IBNR and profit-commission account, as in `valuation.scheme`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from admin import layouts
+from admin.schema import records, runs
+from reports.audit import formulas as f
+from reports.audit.families.loans import of_cover
+from reports.audit.families.scheme_months import (
+    COVER_NO,
+    MONTH_END,
+    account_months,
+    commission_months,
+    commission_paid,
+    covers,
+    opening_key,
+)
+from reports.audit.family import Audit
+from reports.audit.tables import (
+    MONEY,
+    UNROUNDED,
+    WHOLE,
+    Col,
+    Table,
+    inputs,
+    label,
+    table,
+    where,
+    work,
+)
+from valuation.months import last_day
+
+
+def _line(column: str, line: str) -> str:
+    whose = "{Profit commission.product_no},{product_no},{Profit commission.line}"
+    return f"SUMIFS({{Profit commission.{column}}},{whose},{line})"
+
+
+PRODUCT_FIGURES = {
+    "ibnr": "SUMIFS({IBNR.amount},{IBNR.product_no},{product_no})",
+    "profit_commission": _line("amount", "{measure}"),
+    "deferred_commission": _line("amount", "{measure}"),
+}
+# The account's lines, and their columns in Account workings before any rounding of their own.
+_LINES = {
+    "earned_premium": "earned",
+    "commission": "commission_exact",
+    "expense_allowance": "expenses_exact",
+    "claims_paid": "paid",
+    "outstanding_claims": "outstanding",
+    "ibnr": "ibnr",
+    "balance": "balance",
+    "lender_share": "share_exact",
+    "profit_commission_paid": "paid_to_lender",
+    "deficit": "deficit",
+    "profit_commission": "owing",
+    "deferred_commission": "deferred",
+}
+# A half that was rightly rounded the other way also moves the lines that follow from it.
+_CHARGES = ("commission", "expense_allowance")
+_FOLLOWS = {
+    "balance": _CHARGES,
+    "lender_share": _CHARGES,
+    "deficit": (*_CHARGES, "lender_share"),
+    "profit_commission": (*_CHARGES, "lender_share"),
+}
+_START = [label("product"), label("cover"), MONTH_END]
+
+
+def _total(column: str, day: str = "{month_end}") -> str:
+    """A figure of Scheme months, over the scheme's covers."""
+    whose = f"{{Scheme months.product_no}},{{product_no}},{{Scheme months.month_end}},{day}"
+    return f"SUMIFS({{Scheme months.{column}}},{whose})"
+
+
+def _term(setting: str, day: str = "{month_end}") -> str:
+    return f"INDEX({{Scheme terms.{setting}}},{f.row_in('Scheme terms', '{product_no}', day)})"
+
+
+def _cover_accounts(audit: Audit) -> Iterator[dict[str, Any]]:
+    for row, basis, cover in covers(audit):
+        for end in account_months(basis, audit.month):
+            at = f"{row['cover_key']}/{end}"
+            delays = len(cover.reported)
+            yield row | {"month": end, "month_end": last_day(end), "at": at, "delays": delays}
+
+
+def _ibnr_months(audit: Audit) -> Table:
+    earned = "{Scheme months.earned_premium@then=at}-{Scheme months.earned_premium@before=at}"
+    return table(
+        "IBNR months",
+        "The months whose claims are not all reported yet, with the risk and premium of each.",
+        (
+            row
+            | {"t": t, "delay": f"{row['cover_key']}/{t}"}
+            | {"then": f"{row['cover_key']}/{row['month'] - t}"}
+            | {"before": f"{row['cover_key']}/{row['month'] - t - 1}"}
+            for row in _cover_accounts(audit)
+            for t in range(row["delays"])
+        ),
+        [
+            *(*_START, label("t", WHOLE, "Months before")),
+            work("u", "Unreported", "{Reporting.u@delay}"),
+            work("risk", "Risk in force", "{Scheme months.risk@then=at}", UNROUNDED)._replace(
+                width=20
+            ),
+            work("policies", "Policies in force", "{Scheme months.policies@then=at}", WHOLE),
+            work("earned", "Earned in the month", earned, MONEY),
+        ],
+    )
+
+
+def _ibnr_workings(audit: Audit) -> Table:
+    def unreported(column: str) -> str:
+        return f"SUMPRODUCT({{IBNR months.u@at}},{{IBNR months.{column}@at}})"
+
+    def now(column: str) -> str:
+        return f"{{Scheme months.{column}@at}}"
+
+    margin = f"{{expected}}*{of_cover('margin_sd')}*SQRT((1-{{q}})/({{E}}*{{q}}))"
+    applies = f"AND({of_cover('minimum_one_claim')},{{E}}>0,{now('policies')}>0)"
+    ratio = f"MAX({of_cover('minimum_loss_ratio')},IF({{base}}>0,{{incurred}}/{{base}},0))"
+    method = of_cover("ibnr")
+    chosen = f'IF({method}="exposure",{{by_exposure}},IF({method}="loss_ratio",{{by_ratio}},0))'
+    return table(
+        "IBNR workings",
+        "Both methods are worked out, and the cover's own is taken. An earlier month-end appears "
+        "where the lender's share of the profit changed after it.",
+        _cover_accounts(audit),
+        [
+            *(*_START, COVER_NO, f.PRODUCT_NO, f.DECIMALS),
+            work("q", "Claim rate for a month", f"N({of_cover('annual_rate')})/12"),
+            work("volume", "Unreported risk", unreported("risk"), UNROUNDED)._replace(width=20),
+            work("E", "Unreported policy-months", unreported("policies"))._replace(width=16),
+            work("expected", "Expected claims", "{volume}*{q}", UNROUNDED),
+            work("margin", "Margin", f"IF({{E}}*{{q}}>0,{margin},0)", UNROUNDED),
+            work(
+                "one_claim",
+                "Minimum of one claim",
+                f"IF({applies},{now('risk')}/{now('policies')},0)",
+                UNROUNDED,
+            ),
+            work(
+                "by_exposure", "IBNR by exposure", "MAX({expected}+{margin},{one_claim})", UNROUNDED
+            ),
+            work("X", "Unreported premium", unreported("earned"), UNROUNDED),
+            work(
+                "base", "Premium reported on", f"ROUND({now('earned_to_date')}-{{X}},7)", UNROUNDED
+            ),
+            work(
+                "incurred",
+                "Claims incurred",
+                f"{now('paid_to_date')}+{now('outstanding_claims')}",
+                MONEY,
+            ),
+            work("ratio", "Loss ratio", ratio),
+            work("by_ratio", "IBNR by loss ratio", "MAX(0,{X})*{ratio}", UNROUNDED),
+            work("exact", "By the cover's method", chosen, UNROUNDED),
+            work("ibnr", "IBNR", f.rounded("{exact}"), MONEY),
+        ],
+    )
+
+
+def _accounts(audit: Audit) -> Iterator[dict[str, Any]]:
+    for row, basis in audit.products():
+        key = row["product_key"]
+        for number, end in enumerate(account_months(basis, audit.month)):
+            yield row | {
+                "month": end,
+                "month_end": last_day(end),
+                "account": f"{key}/{end}",
+                "first": number == 0,
+                "paid_from": opening_key(key, basis, "", "profit_commission_paid", end),
+            }
+
+
+def _commission_periods(audit: Audit) -> Table:
+    rows = pd.DataFrame(
+        row | {"until": last_day(end), "first": number == 0}
+        for row in _accounts(audit)
+        for number, end in enumerate(
+            commission_months(audit.evidence.bases[row["product_key"]], row["month"])
+        )
+    )
+    earned = where(rows["first"], "{to_date}", "{to_date}-{to_date above}")
+    return Table(
+        "Commission periods",
+        "The premium earned under each set of commission terms, up to each account's month-end.",
+        rows,
+        [
+            *(label("product"), MONTH_END, label("until", MONTH_END.look), f.PRODUCT_NO),
+            work("to_date", "Earned until then", _total("earned_to_date", "{until}"), MONEY),
+            work("earned", "Earned on these terms", earned, MONEY),
+            work("commission", "Commission rate", _term("commission", "{until}")),
+            work("expenses", "Expense allowance", _term("expense_allowance", "{until}")),
+        ],
+    )
+
+
+def _charge(name: str, meaning: str) -> list[Col]:
+    exact = (
+        f"SUMPRODUCT({{Commission periods.earned@account}},{{Commission periods.{name}@account}})"
+    )
+    return [
+        work(f"{name}_exact", "Before rounding", exact, UNROUNDED),
+        work(name, meaning, f.rounded(f"{{{name}_exact}}"), MONEY),
+    ]
+
+
+def _account_workings(audit: Audit) -> Table:
+    rows = pd.DataFrame(_accounts(audit))
+    whose = "{IBNR workings.product_no},{product_no},{IBNR workings.month_end},{month_end}"
+    balance = "{earned}-{commission}-{expenses}-{paid}-{outstanding}-{ibnr}"
+    later = "{share_exact above}+{rate}*({balance}-{balance above})"
+    paid = commission_paid("{month_end}")
+    opened = where(
+        rows["paid_from"] != "", f"{paid}+{{Scheme balances.adds@paid_from=balance}}", paid
+    )
+    return Table(
+        "Account workings",
+        "Each scheme's account since inception. A share of the profit that has since changed "
+        "still applies to the balance that arose under it, which has a row of its own.",
+        rows,
+        [
+            *(label("product"), MONTH_END, f.PRODUCT_NO, f.DECIMALS),
+            work("earned", "Earned premium", _total("earned_to_date"), MONEY),
+            *_charge("commission", "Commission"),
+            *_charge("expenses", "Expense allowance"),
+            work("paid", "Claims paid", _total("paid_to_date"), MONEY),
+            work("outstanding", "Outstanding claims", _total("outstanding_claims"), MONEY),
+            work("ibnr", "IBNR", f"SUMIFS({{IBNR workings.ibnr}},{whose})", MONEY),
+            work("balance", "Balance", balance, MONEY),
+            work("rate", "Profit share", _term("profit_share")),
+            work(
+                "share_exact",
+                "Lender's share",
+                where(rows["first"], "{rate}*{balance}", later),
+                UNROUNDED,
+            ),
+            work("share", "The same, rounded", f.rounded("{share_exact}"), MONEY),
+            work("paid_to_lender", "Paid to the lender", opened, MONEY),
+            work("deficit", "Deficit carried forward", "MAX(0,{paid_to_lender}-{share})", MONEY),
+            work("owing", "Profit commission", "MAX(0,{share}-{paid_to_lender})", MONEY),
+            work(
+                "deferred",
+                "Deferred commission",
+                f"{_term('commission')}*{_total('unearned')}",
+                UNROUNDED,
+            ),
+        ],
+    )
+
+
+def _ibnr(audit: Audit, lines: dict[Any, int]) -> Table:
+    results, workings = f.proof({"amount": "{IBNR workings.exact@at}"}, titled=False)
+    return table(
+        "IBNR",
+        f"Claims incurred but not reported, by cover, from IBNR workings. {_source(audit)}",
+        (
+            row | {"amount": lines[row["product_key"], row["cover"], "ibnr"]}
+            for row in _cover_accounts(audit)
+            if row["month"] == audit.month
+        ),
+        [*_START[:2], label("currency"), *results, f.PRODUCT_NO, f.DECIMALS, *workings],
+    )
+
+
+def _profit_commission(audit: Audit, lines: dict[Any, int]) -> Table:
+    rows = pd.DataFrame(
+        row | {"line": line, "amount": lines[row["product_key"], "", line]}
+        for row in _accounts(audit)
+        if row["month"] == audit.month
+        for line in _LINES
+    )
+    exact = [f"{{Account workings.{_LINES[line]}@account}}" for line in rows["line"]]
+    results, (*workings, allowed) = f.proof({"amount": exact}, titled=False)
+    above = {name: _line("amount_difference", f'"{name}"') for name in _LINES}
+    carried = [
+        "+".join(f"ABS({above[name]})" for name in _FOLLOWS.get(line, ())) for line in rows["line"]
+    ]
+    workings += [
+        work("carried", "Differences carried from above", carried, MONEY),
+        allowed._replace(formula=f"{allowed.formula}+{{carried}}"),
+    ]
+    return Table(
+        "Profit commission",
+        f"Each scheme's account since inception, from Account workings. {_source(audit)}",
+        rows,
+        [
+            label("product"),
+            label("line"),
+            label("currency"),
+            *results,
+            f.PRODUCT_NO,
+            f.DECIMALS,
+            *workings,
+        ],
+    )
+
+
+def _source(audit: Audit) -> str:
+    if audit.evidence.whole:
+        return "It is recomputed from every policy and claim, through Scheme months."
+    return "It starts from the totals in Scheme months, which are tied to stored values."
+
+
+def _payments(audit: Audit) -> Table:
+    paid = audit.evidence.view.read(audit.evidence.connection, records.profit_commission_payments)
+    return Table(
+        "Commission paid",
+        "Profit commission paid to lenders.",
+        paid.merge(pd.DataFrame(row for row, _ in audit.products())),
+        [*inputs(layouts.PROFIT_COMMISSION_PAYMENTS), f.PRODUCT_NO],
+    )
+
+
+def tables(audit: Audit) -> list[Table]:
+    lines = audit.evidence.figures(runs.run_accounts, "cover", "line")
+    totals = audit.evidence.totals
+    for row, _ in audit.products():
+        key, measure = row["product_key"], "deferred_commission"
+        lines[key, "", measure] = totals[key, measure] - audit.evidence.adjusted[key, measure]
+    return [
+        _ibnr(audit, lines),
+        _profit_commission(audit, lines),
+        _ibnr_workings(audit),
+        _ibnr_months(audit),
+        _account_workings(audit),
+        _commission_periods(audit),
+        _payments(audit),
+    ]

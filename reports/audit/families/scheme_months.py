@@ -1,0 +1,270 @@
+"""A creditor scheme's premium, risk and claims at each month-end to which its accounts look back.
+
+With every policy in the workbook these are sums of formulas. With a sample they are the run's.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import count
+from typing import Any
+
+import pandas as pd
+
+from reports.audit import formulas as f
+from reports.audit.families.loans import debt, of_cover, of_loan, unearned, unexpired_shares
+from reports.audit.family import Audit, Part, over_parts
+from reports.audit.policies import status
+from reports.audit.tables import (
+    MONEY,
+    MONTH,
+    TEXT,
+    UNROUNDED,
+    WHOLE,
+    Col,
+    Table,
+    as_dates,
+    given,
+    label,
+    only_if,
+    stored,
+    table,
+    where,
+    work,
+)
+from reports.xlsx import style
+from valuation.basis import Basis, OpeningBalance
+from valuation.covers import COVERS, Cover
+from valuation.months import first_day, last_day
+from valuation.scheme import OPENING_ITEMS, periods_of
+
+MONTH_END = label("month_end", style.DATE)
+COVER_NO = label("cover_no", WHOLE, "Row in Covers")
+
+
+def covers(audit: Audit) -> Iterator[tuple[dict[str, Any], Basis, Cover]]:
+    """Each scheme's covers, with the cells that start their rows."""
+    numbers = count(1)
+    for row, basis in audit.products():
+        for name, cover in basis.terms.covers.items():
+            key = f"{row['product_key']}/{name}"
+            yield row | {"cover": name, "cover_no": next(numbers), "cover_key": key}, basis, cover
+
+
+def account_months(basis: Basis, month: int) -> list[int]:
+    """The last month of each earlier profit share, and this one."""
+    return [end for end, _ in periods_of(basis, month, "profit_share")]
+
+
+def commission_months(basis: Basis, month: int) -> list[int]:
+    return [end for end, _ in periods_of(basis, month, "commission", "expense_allowance")]
+
+
+def _balances(basis: Basis, month: int) -> list[OpeningBalance]:
+    return [b for b in basis.opening_balances if b.item in OPENING_ITEMS and b.month <= month]
+
+
+def month_ends(basis: Basis, month: int) -> list[int]:
+    delay = max(len(cover.reported) for cover in basis.terms.covers.values())
+    exposed = {end - t for end in account_months(basis, month) for t in range(delay + 1)}
+    opened = {balance.month for balance in _balances(basis, month)}
+    return sorted(exposed | opened | set(commission_months(basis, month)))
+
+
+def opening_key(key: int, basis: Basis, cover: str, item: str, month: int) -> str:
+    """The row of Scheme balances that stands for the item's past at a month-end, if any."""
+    months = [b.month for b in _balances(basis, month) if (b.cover, b.item) == (cover, item)]
+    return f"{key}/{cover}/{item}/{max(months)}" if months else ""
+
+
+def _premium_columns(cover: str) -> list[Col]:
+    premium = of_loan(f"{cover}_premium")
+    left = f.rounded(unearned(premium, of_loan(f"{cover}_weight")))
+    refund = f'({{status}}="cancellation")*{of_loan(f"{cover}_refund")}'
+    earned = f"{premium}*{{billed}}-{refund}-{{{cover}_unearned}}"
+    return [
+        work(f"{cover}_held", "Cover in force", f"{{in_force}}*({premium}>0)", WHOLE),
+        work(f"{cover}_unearned", "Unearned", left, MONEY),
+        work(f"{cover}_earned", "Earned to date", earned, MONEY),
+    ]
+
+
+def policy_months(audit: Audit, part: Part) -> Table:
+    ends = pd.DataFrame(
+        (
+            (row["product_key"], end)
+            for row, basis in audit.products()
+            for end in month_ends(basis, audit.month)
+        ),
+        columns=["product_key", "month"],
+    )
+    rows = part.block.policies[["policy_key", "policy_id", "product_key", "currency"]].merge(ends)
+    lapsed = f.anniversaries("k", "Instalments by the end", of_loan("issue_date"), "{ended_on}")
+    reached = "IF({ended_on},{k},{N})"
+    billed = f"IF({{single}},1*({{e}}>=0),MAX(0,MIN({{e}},{{N}},{reached})))"
+    offered = {row["cover"] for row, _, _ in covers(audit)}
+    return part.table(
+        "months",
+        "Each loan at every month-end to which its scheme's IBNR and account look back. Monthly "
+        "premiums are billed in arrears, on each anniversary that the cover reaches.",
+        rows.assign(month_end=as_dates(rows["month"], end=True)),
+        [
+            *(label("policy_id"), MONTH_END),
+            *(
+                work(c, "As for the policy", of_loan(c), WHOLE)
+                for c in ("product_no", "decimals", "N", "single")
+            ),
+            work(
+                "e",
+                "Months since issue",
+                f.months_between(of_loan("issue_date"), "{month_end}"),
+                WHOLE,
+            ),
+            *status("{month_end}"),
+            *only_if("ended_on", lapsed),
+            work("in_force", "In force", "1*AND({e}>=0,{e}<{N},{ended_on}=0)", WHOLE),
+            work("billed", "Premiums billed", billed, WHOLE),
+            *only_if("in_force", unexpired_shares()),
+            work("left", "Instalments left", "{in_force}*({N}-{e})", WHOLE),
+            debt(),
+            work("benefit", "Monthly benefit", of_loan("benefit"), MONEY),
+            *(column for c in COVERS if c in offered for column in _premium_columns(c)),
+        ],
+    )
+
+
+def _sums(parts: Sequence[Part], cover: str) -> dict[str, str]:
+    """Each of a cover's figures at a month-end, as a sum over the policies or claims."""
+    then = "{part.product_no},{product_no},{part.month_end},{month_end}"
+    claims = "{part.product_no},{product_no},{part.cover},{cover}"
+
+    def total(column: str, also: str = "") -> str:
+        return over_parts(parts, "months", f"SUMIFS({{part.{column}}},{then}{also})")
+
+    insured = total("debt" if cover == "life" else "benefit", f",{{part.{cover}_held}},1")
+    paid = f'SUMIFS({{part.net}},{claims},{{part.date}},"<="&{{month_end}})'
+    outstanding = f"SUMIFS({{part.outstanding_claims_recomputed}},{claims})"
+    return {
+        "earned_premium": total(f"{cover}_earned"),
+        "unearned": total(f"{cover}_unearned"),
+        "policies": total(f"{cover}_held"),
+        "risk": insured if cover == "life" else f"({insured})*N({of_cover('average_payments')})",
+        "claims_paid": over_parts(parts, "movements", paid),
+        "outstanding_claims": over_parts(parts, "claims", outstanding),
+    }
+
+
+_FIGURES = {
+    "earned_premium": ("Earned since inception", MONEY),
+    "unearned": ("Unearned premium", MONEY),
+    "policies": ("Policies in force", style.COUNT),
+    "risk": ("Risk in force", UNROUNDED),
+    "claims_paid": ("Claims paid less recoveries", MONEY),
+    "outstanding_claims": ("Outstanding claims", MONEY),
+}
+
+
+def _cover_months(audit: Audit) -> Iterator[dict[str, Any]]:
+    for row, basis, _ in covers(audit):
+        key, name, accounts = row["product_key"], row["cover"], account_months(basis, audit.month)
+        for end in month_ends(basis, audit.month):
+            items = (*_FIGURES, "written", "refunded")
+            tally = {item: audit.evidence.tallies[key, name, item, end] for item in items}
+            tally["earned_premium"] = tally["written"] - tally["refunded"] - tally["unearned"]
+            source = "recomputed" if audit.evidence.whole else "tied to stored values"
+            if end not in accounts:
+                del tally["outstanding_claims"]
+            elif end < audit.month and audit.evidence.whole:
+                source = "recomputed, but outstanding claims are tied to the stored value"
+            yield (
+                row
+                | tally
+                | {
+                    "month_end": last_day(end),
+                    "source": source,
+                    "now": end == audit.month,
+                    "at": f"{key}/{name}/{end}",
+                    "earned_from": opening_key(key, basis, name, "earned_premium", end),
+                    "paid_from": opening_key(key, basis, name, "claims_paid", end),
+                }
+            )
+
+
+def _scheme_months(audit: Audit, parts: Sequence[Part]) -> Table:
+    rows = pd.DataFrame(_cover_months(audit))
+    figures = [stored(name, f"{title} stored", look) for name, (title, look) in _FIGURES.items()]
+    about = (
+        "The workbook holds a sample, so these totals of all the scheme's policies and claims are "
+        "tied to the values that the run stored. IBNR and the account are recomputed from them."
+    )
+    if audit.evidence.whole:
+        sums = {cover: _sums(parts, cover) for cover in COVERS}
+        figures = [
+            work(name, title, [sums[cover][name] for cover in rows["cover"]], look)
+            for name, (title, look) in _FIGURES.items()
+        ]
+        now = zip(figures[-1].formula, rows["now"], strict=True)
+        figures[-1] = figures[-1]._replace(formula=[sum_ if is_now else "" for sum_, is_now in now])
+        about = "Each cover's totals at the month-ends to which IBNR and the account look back."
+
+    def to_date(name: str, meaning: str, own: str, link: str) -> Col:
+        opened = f"{{{own}}}+{{Scheme balances.adds@{link}=balance}}"
+        return work(name, meaning, where(rows[link] != "", opened, f"{{{own}}}"), MONEY)
+
+    return Table(
+        "Scheme months",
+        about,
+        rows,
+        [
+            *(label("product"), label("cover"), MONTH_END, COVER_NO, f.PRODUCT_NO),
+            *(column._replace(width=19) for column in figures),
+            to_date(
+                "earned_to_date",
+                "Earned, with any opening balance",
+                "earned_premium",
+                "earned_from",
+            ),
+            to_date("paid_to_date", "Paid, with any opening balance", "claims_paid", "paid_from"),
+            label("source", title="These totals are"),
+        ],
+    )
+
+
+def commission_paid(day: str) -> str:
+    whose = "{Commission paid.product_no},{product_no}"
+    return f'SUMIFS({{Commission paid.amount}},{whose},{{Commission paid.date}},"<="&{day})'
+
+
+def _scheme_balances(audit: Audit) -> Table:
+    rows = [
+        row
+        | balance._asdict()
+        | {
+            "month": first_day(balance.month),
+            "at": f"{row['product_key']}/{balance.cover}/{balance.month}",
+            "balance": opening_key(
+                row["product_key"], basis, balance.cover, balance.item, balance.month
+            ),
+        }
+        for row, basis in audit.products()
+        for balance in _balances(basis, audit.month)
+    ]
+    own = [
+        f"{{Scheme months.{row['item']}@at}}"
+        if row["cover"]
+        else commission_paid("EOMONTH({month},0)")
+        for row in rows
+    ]
+    return table(
+        "Scheme balances",
+        "Totals taken over from another system. Each replaces what the records give to its date.",
+        rows,
+        [
+            *(given(name, TEXT) for name in ("product", "cover", "item")),
+            *(given("month", MONTH), given("amount", MONEY), f.PRODUCT_NO),
+            work("own", "By the records", own, MONEY),
+            work("adds", "What the balance adds", "{amount}-{own}", MONEY),
+        ],
+    )
+
+
+def tables(audit: Audit, parts: Sequence[Part]) -> list[Table]:
+    return [_scheme_months(audit, parts), _scheme_balances(audit)]

@@ -1,0 +1,108 @@
+"""Pieces of formulas that many sheets use, and the columns that prove a stored figure."""
+
+from collections.abc import Mapping
+
+from reports.audit.tables import MONEY, UNROUNDED, WHOLE, Col, Formulas, Role, stored, work
+from reports.xlsx import Style, style
+
+
+def months_between(start: str, end: str) -> str:
+    return f"12*(YEAR({end})-YEAR({start}))+MONTH({end})-MONTH({start})"
+
+
+def anniversaries(name: str, meaning: str, start: str, end: str) -> list[Col]:
+    """The monthly anniversaries after `start` and on or before `end`."""
+    months = f"{{{name}_months}}"
+    return [
+        work(f"{name}_months", "Calendar months", months_between(start, end), WHOLE),
+        work(name, meaning, f"{months}-(EDATE({start},{months})>{end})", WHOLE),
+    ]
+
+
+def annuity_due(rate: str, count: str) -> str:
+    """ä: 1 at the start of each period. PV takes the limit where there is no interest."""
+    return f"PV({rate},{count},-1,0,1)"
+
+
+def rounded(amount: str) -> str:
+    """As the valuation rounds: to seven decimals, and then half away from zero."""
+    return f"ROUND(ROUND({amount},7),{{decimals}})"
+
+
+def pick(column: str, row: str) -> str:
+    return f"INDEX({{{column}}},{{{row}}})"
+
+
+def of_product(setting: str) -> str:
+    return pick(f"Products.{setting}", "product_no")
+
+
+def code(name: str) -> str:
+    """The number that a code such as `semi_annual` stands for."""
+    return f"INDEX({{Codes.number}},MATCH({name},{{Codes.code}},0))"
+
+
+def series_of(names: str, name: str) -> str:
+    """The number of a named series. MATCH would ignore case, and take * and ? for wildcards."""
+    return f"SUMPRODUCT(MAX(EXACT({{{names}}},{name})*{{{names.partition('.')[0]}.series}}))"
+
+
+def key(series: str, place: str) -> str:
+    """One number that sorts a series by date or age."""
+    return f"{series}*KEY_BASE+{place}"
+
+
+def row_in(sheet: str, series: str, place: str, *, latest: bool = True) -> str:
+    """The sheet's row for a date or age: the latest on or before it, or else that very one."""
+    return f"MATCH({key(series, place)},{{{sheet}.key}},{latest:d})"
+
+
+PRODUCT_NO = work(
+    "product_no",
+    "Row in Products",
+    f"MATCH({series_of('Products.product', '{product}')},{{Products.series}},0)",
+    WHOLE,
+)
+DECIMALS = work("decimals", "Decimals of the currency", of_product("decimals"), WHOLE)
+
+
+def agrees(condition: Formulas) -> Col:
+    """A row's verdict. An error is a failure."""
+    if isinstance(condition, str):
+        return Col("agrees", "agrees", Role.RESULT, style.PASSED, f"IFERROR({condition},FALSE)")
+    return agrees("")._replace(formula=[str(agrees(one).formula) for one in condition])
+
+
+def beside(name: str, title: str, formula: Formulas, look: Style = MONEY) -> list[Col]:
+    """A stored figure, the same figure by formula, and the difference."""
+    places = "{decimals}" if look == MONEY else "0"
+    difference = f"ROUND({{{name}_recomputed}}-{{{name}}},{places})"
+    return [
+        stored(name, f"{title} stored".strip(), look),
+        Col(f"{name}_recomputed", f"{title} recomputed".strip(), Role.RESULT, look, formula),
+        Col(f"{name}_difference", f"{title} difference".strip(), Role.RESULT, look, difference),
+    ]
+
+
+def proof(figures: Mapping[str, Formulas], *, titled: bool = True) -> tuple[list[Col], list[Col]]:
+    """The columns that compare stored figures with unrounded formulas, and their workings.
+
+    A difference passes only where the unrounded amount is within floating-point noise of a
+    half, so that either rounding is right.
+    """
+    results, workings = [], []
+    for name, formula in figures.items():
+        results += beside(name, name if titled else "", rounded(f"{{{name}_exact}}"))
+        workings.append(work(f"{name}_exact", "Before rounding", formula, UNROUNDED))
+    gaps = ",".join(f"ABS({{{name}_exact}}-{{{name}}})" for name in figures)
+    differences = ",".join(f"ABS({{{name}_difference}})" for name in figures)
+    exact = f"{{{workings[0].name}:{workings[-1].name}}}"
+    allowed = f"0.5/10^{{decimals}}+NOISE*MAX(NOISE_FLOOR,{exact})"
+    workings += [
+        work("gap", "Furthest from a stored figure", f"MAX({gaps})"),
+        work("allowed", "Half a minor unit, and noise", allowed),
+    ]
+    return [
+        agrees(f"AND({{gap}}<={{allowed}},MAX({differences})<=2*{{allowed}})"),
+        *results,
+    ], workings

@@ -1,0 +1,137 @@
+"""A family's sheet of policies, with the events and balances that decide what each one holds."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from admin import layouts
+from admin.contracts import CONTRACTS
+from reports.audit import formulas as f
+from reports.audit.family import Audit, Part
+from reports.audit.tables import (
+    DAY,
+    MONEY,
+    TEXT,
+    WHOLE,
+    Col,
+    Table,
+    as_dates,
+    inputs,
+    label,
+    work,
+)
+from valuation.block import SAME_DAY_ORDER, Block
+from valuation.families import FAMILIES
+
+STANDS = work("stands", "Stands this month", "1*(EOMONTH({month},0)=VALUATION_DATE)", WHOLE)
+_OWN_POLICY = f.agrees("EXACT({policy_id},{policy.policy_id@policy_key})")
+_ABOUT_OWNER = "Each row is checked to belong to the policy that uses it."
+
+
+def split(audit: Audit, block: Block, limit: int) -> Iterator[Part]:
+    """Cut the policies so that none of a part's sheets has more than `limit` rows."""
+    needs = np.full(len(block.keys), audit.rows_per_policy())
+    for frame in (block.events, block.claims, block.movements, block.balances, block.provisional):
+        needs = np.maximum(needs, np.bincount(block.rows_of(frame), minlength=len(needs)))
+    used, first, number = np.append(0, np.cumsum(needs)), 0, 1
+    while first < len(needs):
+        end = max(first + 1, int(np.searchsorted(used, used[first] + limit, side="right")) - 1)
+        yield Part(audit.name, number, block.only(block.keys[first:end]))
+        first, number = end, number + 1
+
+
+def status(day: str) -> list[Col]:
+    """The latest event by a day that ends or revives the policy."""
+    dates, order, kind = (f"{{events.{c}@policy_key}}" for c in ("date", "order", "type"))
+    latest = f'IF({{latest}}=0,"",INDEX({kind},MATCH({{latest}},{order},0)))'
+    return [
+        work("latest", "Latest event's order", f"SUMPRODUCT(MAX(({dates}<={day})*{order}))", WHOLE),
+        work("status", "Latest event", latest, TEXT)._replace(width=15),
+        work("ended_on", "Ended on", 'IF({status}="reinstatement",0,INT({latest}/10))', DAY),
+    ]
+
+
+def standing(audit: Audit) -> list[Col]:
+    """Whether a reserve is held, worked out from the dates and events."""
+    term = [work("N", "Term in months", audit.term, WHOLE)] if audit.term else []
+    running = "{e}>=0,{e}<{N}" if term else "{e}>=0"
+    after = audit.held_after_ending
+    held = f"1*OR({{in_force}},{after})" if after else "{in_force}"
+    return [
+        f.PRODUCT_NO,
+        f.DECIMALS,
+        work("issue_month", "Month of issue", "{issue_date}-DAY({issue_date})+1", DAY),
+        work("e", "Months since issue", f.months_between("{issue_date}", "VALUATION_DATE"), WHOLE),
+        *term,
+        *status("VALUATION_DATE"),
+        work("in_force", "In force", f"1*AND({running},{{ended_on}}=0)", WHOLE),
+        work("held", "Needs a reserve", held, WHOLE),
+        work("stated", "Has a provisional value", "MAX({provisional.stands@policy_key})", WHOLE),
+        work("computed", "Reserve worked out", "{held}*(1-{stated})", WHOLE),
+        work("valued", "Valued", "MAX({held},{stated})", WHOLE),
+    ]
+
+
+def opening_balance() -> list[Col]:
+    """The latest balance taken over from another system, for a family with an `account`."""
+    months, amounts = "{balances.month@policy_key}", "{balances.amount@policy_key}"
+    latest = f"SUMPRODUCT(MAX(({months}<=VALUATION_DATE)*{months}))"
+    amount = f"SUMIFS({amounts},{months},{{opening_month}})"
+    return [
+        work("opening_month", "Month of the opening balance", latest, DAY),
+        work("opening_amount", "Opening balance", amount, MONEY),
+    ]
+
+
+def _results(audit: Audit, part: Part) -> tuple[list[Col], list[Col]]:
+    figures = {name: f"IF({{computed}},{exact},0)" for name, exact in audit.results(part).items()}
+    stated = []
+    for name in figures if len(part.block.provisional) else ():
+        amount, measure, stands = (
+            f"{{provisional.{column}@policy_key}}" for column in ("amount", "measure", "stands")
+        )
+        formula = f'SUMIFS({amount},{measure},"{name}",{stands},1)'
+        stated.append(work(f"{name}_stated", "Provisional value", formula, MONEY))
+        figures[name] += f"+{{{name}_stated}}"
+    results, workings = f.proof(figures)
+    return results, [*stated, *workings]
+
+
+def policy_table(audit: Audit, part: Part) -> Table:
+    # Those with a reserve come first. The rest prove that nothing was left out.
+    rows = part.block.policies.sort_values("is_stored", ascending=False, kind="stable")
+    entered = inputs(CONTRACTS[audit.name].layout)
+    if audit.evidence.chosen is not None:
+        rows = rows.assign(chosen_as=audit.evidence.chosen.reindex(rows["policy_key"]).array)
+        entered.append(label("chosen_as", title="In this sample as"))
+    results, comparison = _results(audit, part)
+    workings = [*standing(audit), *audit.workings(part), *comparison]
+    columns = [*entered, label("currency"), *results, *audit.remarks(part), *workings]
+    return part.table("policy", audit.about, rows, columns)
+
+
+def history_tables(part: Part) -> list[Table]:
+    block, account = part.block, FAMILIES[part.family].account
+    balances = block.balances[block.balances["item"] == account]
+    order = work("order", "Order of events", f"10*{{date}}+{f.code('{type}')}", WHOLE)
+    return [
+        part.table(
+            "events",
+            f"The events that end or revive a policy. {_ABOUT_OWNER}",
+            block.events[block.events["type"].isin(SAME_DAY_ORDER)],
+            [*inputs(layouts.EVENTS, skip=["amount"]), _OWN_POLICY, order],
+        ),
+        part.table(
+            "balances",
+            f"Balances taken over from another system, in place of a policy's past. {_ABOUT_OWNER}",
+            balances.assign(month=as_dates(balances["month"])),
+            [*inputs(layouts.OPENING_BALANCES, skip=["cover"]), _OWN_POLICY],
+        ),
+        part.table(
+            "provisional",
+            "Values stated by hand for one month, in place of a policy's reserves. They are "
+            f"added up here, and cannot be recomputed. {_ABOUT_OWNER}",
+            block.provisional.assign(month=as_dates(block.provisional["month"])),
+            [*inputs(layouts.ADJUSTMENTS), _OWN_POLICY, STANDS],
+        ),
+    ]

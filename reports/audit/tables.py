@@ -1,0 +1,141 @@
+"""A sheet as a frame of values and a list of columns, some of which are formulas.
+
+A formula is written with names in braces, which become references:
+
+    {t}                          this row's t
+    {t above}  {t below}         t in the row before or after
+    {y1:y5}                      this row's columns from y1 to y5
+    {Interest.rate}              the whole of another sheet's column
+    {events.date@policy_key}     its rows whose policy_key is this row's; they must be together
+    {index.value@before=month}   its rows whose `month` is this row's `before`
+
+A formula that links to rows which do not exist is left out, so its cell counts as nil.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from openpyxl.utils import get_column_letter, quote_sheetname
+
+from admin.files.layout import Layout
+from reports.xlsx import Style, style
+
+# One formula for a whole column, or one for each row. A row with none shows the frame's value.
+Formulas = str | Sequence[str]
+
+# Amounts are shown to the row's currency. A frame holds them in minor units.
+MONEY, UNROUNDED = Style("money"), Style("unrounded")
+MONTH = style.DATE.but(number="yyyy-mm")
+DAY = style.DATE.but(number='yyyy-mm-dd;;"–"')
+FACTOR = style.FACTOR.but(number='0.000000_);-0.000000_);"–"_)')
+RATE = style.FACTOR.but(number="General")
+TEXT, WHOLE = style.TEXT.but(indent=1), style.INTEGER
+_LOOKS = {
+    "date": style.DATE,
+    "birth_date": style.DATE,
+    "month": MONTH,
+    "integer": WHOLE,
+    "amount": MONEY,
+    "rate": RATE,
+    "number": RATE,
+}
+
+
+class Role(Enum):
+    LABEL = "Label"
+    INPUT = "Input"
+    STORED = "Stored figure"
+    RESULT = "Recomputed"
+    WORKING = "Working"
+
+
+class Col(NamedTuple):
+    name: str
+    title: str
+    role: Role
+    look: Style
+    formula: Formulas = ""
+    width: float | None = None
+
+
+def label(name: str, look: Style = TEXT, title: str = "", width: float | None = None) -> Col:
+    """A value that says what the row is."""
+    return Col(name, title or name, Role.LABEL, look, width=width)
+
+
+def given(name: str, look: Style = RATE) -> Col:
+    """An input, under its name in the user's files."""
+    return Col(name, name, Role.INPUT, look)
+
+
+def stored(name: str, title: str, look: Style = MONEY) -> Col:
+    return Col(name, title, Role.STORED, look)
+
+
+def work(name: str, meaning: str, formula: Formulas, look: Style = FACTOR) -> Col:
+    return Col(name, meaning, Role.WORKING, look, formula)
+
+
+def inputs(layout: Layout, *, skip: Sequence[str] = ()) -> list[Col]:
+    columns = (column for column in layout.columns if column.name not in skip)
+    return [given(column.name, _LOOKS.get(column.type, TEXT)) for column in columns]
+
+
+def only_if(flag: str, columns: Iterable[Col]) -> list[Col]:
+    """Workings that are nil in the rows to which they do not apply."""
+    return [c._replace(formula=f"IF({{{flag}}},{c.formula},0)") for c in columns]
+
+
+def where(condition: pd.Series, formula: str, otherwise: str = "") -> list[str]:
+    """A formula for some of a table's rows, and another or none for the rest."""
+    return np.array([otherwise, formula], dtype=object)[condition.to_numpy(int)].tolist()
+
+
+def as_dates(months: pd.Series, *, end: bool = False) -> np.ndarray:
+    """Month numbers as the first, or last, day of each month. A blank stays blank."""
+    numbers = months.astype("Int64")
+    days = (numbers.to_numpy(np.int64, na_value=0) + end).view("M8[M]").astype("M8[D]") - int(end)
+    return np.where(numbers.isna(), np.datetime64("NaT", "D"), days).astype("M8[s]")
+
+
+@dataclass
+class Table:
+    """`rows` needs a `currency` if any column is money. `aliases` are short names for sheets.
+
+    A `bare` sheet has its headings in row 1, for programs that read it.
+    """
+
+    name: str
+    about: str
+    rows: pd.DataFrame
+    columns: Sequence[Col]
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    bare: bool = False
+
+    @property
+    def first_row(self) -> int:
+        return 2 if self.bare else 4
+
+    @cached_property
+    def letters(self) -> dict[str, str]:
+        letters = {column.name: get_column_letter(n) for n, column in enumerate(self.columns, 1)}
+        assert len(letters) == len(self.columns), f"{self.name} has two columns of one name"
+        return letters
+
+    def span(self, first: str, last: str = "") -> str:
+        """Whole columns, for use on any sheet. With no rows, that is one blank row."""
+        end = self.first_row + max(len(self.rows), 1) - 1
+        left, right = self.letters[first], self.letters[last or first]
+        return f"{quote_sheetname(self.name)}!${left}${self.first_row}:${right}${end}"
+
+
+def table(
+    name: str, about: str, records: Iterable[Mapping[str, object]], columns: Sequence[Col]
+) -> Table:
+    """A small table, from a dictionary for each row."""
+    return Table(name, about, pd.DataFrame(list(records)), columns)

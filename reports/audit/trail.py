@@ -1,0 +1,148 @@
+"""Who did what and when: imports, changes of basis, adjustments, closings and warnings."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Row, select
+
+from admin import layouts
+from admin.bases import product_adjustments
+from admin.schema import records, runs
+from reports.audit import formulas as f
+from reports.audit.evidence import Evidence
+from reports.audit.policies import STANDS
+from reports.audit.tables import MONTH, WHOLE, Table, as_dates, inputs, label, stored, table
+from reports.queries.warnings import warnings
+from reports.xlsx import style
+from valuation.months import first_day
+
+_BATCH = [
+    label("batch_id", WHOLE, "Batch"),
+    label("recorded_at", style.TIME, "Recorded (UTC)", 17),
+    label("recorded_by", title="By"),
+]
+_WHY = [label("reason", title="Reason"), label("effective", MONTH, "Effective from")]
+# Besides the products' own settings, amending these changes the basis.
+_ASSUMPTIONS = ("mortality", "dividend_yields", "price_index", "fund_months")
+_EXAMPLES = 20
+
+
+def _batch(evidence: Evidence, row: Row[Any]) -> dict[str, Any]:
+    effective = None if row.effective_month is None else first_day(row.effective_month)
+    voided = "" if evidence.view.counts[row.batch_id] else "voided"
+    return dict(row._mapping) | {"effective": effective, "since": voided}
+
+
+def imports_table(evidence: Evidence) -> Table:
+    batches, files = records.batches, records.batch_files
+    query = (
+        select(batches, *files.c["source", "sha256", "kind", "added", "amended", "skipped"])
+        .outerjoin_from(batches, files)
+        .where(batches.c.batch_id <= evidence.run.last_batch_id)
+        .order_by(batches.c.batch_id, files.c.number)
+    )
+    return table(
+        "Imports",
+        "Every batch of records that the run knew of, with each file's fingerprint. A row that is "
+        "skipped had been imported before.",
+        (_batch(evidence, row) for row in evidence.connection.execute(query)),
+        [
+            *(*_BATCH, label("command", title="Command"), label("source", title="File")),
+            label("kind", title="Kind"),
+            *(stored(c, f"Rows {c}", style.COUNT) for c in ("added", "amended", "skipped")),
+            *(*_WHY, label("since", title="Since"), label("voids_batch_id", WHOLE, "Voids batch")),
+            label("sha256", title="SHA-256", width=72),
+        ],
+    )
+
+
+def _flat(settings: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
+    flat: dict[str, str] = {}
+    for name, value in settings.items():
+        path = f"{prefix}.{name}".strip(".")
+        flat |= _flat(value, path) if isinstance(value, dict) else {path: json.dumps(value)}
+    return flat
+
+
+def _setting_changes(evidence: Evidence) -> Iterator[dict[str, Any]]:
+    versions, batches = records.product_versions, records.batches
+    query = (
+        select(batches, records.products.c.code, versions.c.settings, versions.c.voided)
+        .join_from(versions, batches)
+        .join(records.products)
+        .where(versions.c.batch_id <= evidence.run.last_batch_id)
+        .order_by(*versions.primary_key)
+    )
+    latest: dict[str, dict[str, str]] = {}
+    for row in evidence.connection.execute(query):
+        new = {} if row.voided else _flat(row.settings)
+        old = latest.get(row.code, new)
+        for name in sorted(name for name in old | new if old.get(name) != new.get(name)):
+            change = {"what": row.code, "setting": name, "old": old.get(name), "new": new.get(name)}
+            yield _batch(evidence, row) | change
+        if evidence.view.counts[row.batch_id]:
+            latest[row.code] = new
+
+
+def changes_table(evidence: Evidence, imports: Table) -> Table:
+    amended = (
+        row | {"what": row["kind"], "setting": f"{row['amended']:,.0f} amended in {row['source']}"}
+        for row in imports.rows.to_dict("records")
+        if row["kind"] in _ASSUMPTIONS and row["amended"]
+    )
+    return table(
+        "Basis changes",
+        "Every change to a product's settings, and every amendment of mortality, yields, indices "
+        "or funds, up to this run. One with no effective month is a correction, and reaches back.",
+        sorted([*_setting_changes(evidence), *amended], key=lambda row: row["batch_id"]),
+        [
+            *(*_BATCH, label("what", title="Product or data"), label("setting", title="Setting")),
+            *(label("old", title="From"), label("new", title="To"), *_WHY),
+            label("since", title="Since"),
+        ],
+    )
+
+
+def adjustments_table(evidence: Evidence) -> Table:
+    products = pd.DataFrame(row for row, _ in evidence.products())
+    rows = product_adjustments(evidence.connection, evidence.view).merge(products)
+    who = select(records.batches).where(
+        records.batches.c.batch_id.in_(set(rows["batch_id"].tolist()))
+    )
+    batches = {row.batch_id: row for row in evidence.connection.execute(who)}
+    return Table(
+        "Adjustments",
+        "Amounts added by hand to a product's reserves for this month. They cannot be recomputed.",
+        rows.assign(
+            month=as_dates(rows["month"]),
+            recorded_at=[batches[number].recorded_at for number in rows["batch_id"]],
+            recorded_by=[batches[number].recorded_by for number in rows["batch_id"]],
+        ),
+        [*inputs(layouts.ADJUSTMENTS, skip=["policy_id"]), *_BATCH, f.PRODUCT_NO, STANDS],
+    )
+
+
+def warnings_table(evidence: Evidence) -> Table:
+    found = warnings(evidence.connection, evidence.run, _EXAMPLES)
+    return Table(
+        "Exceptions",
+        "What the run valued but doubted. Each fails no check, but needs a person's judgement.",
+        pd.DataFrame(found.rows, columns=found.columns),
+        [
+            label("product", title="Product"),
+            label("warning", style.WRAPPED, "Warning", 60),
+            label("policies", style.COUNT, "Policies"),
+            label("examples", style.WRAPPED.but(indent=1), f"The first {_EXAMPLES} of them", 70),
+        ],
+    )
+
+
+def closings(evidence: Evidence) -> list[Row[Any]]:
+    """The month's closings and reopenings, up to this run's own."""
+    run, c = evidence.run, runs.closings.c
+    query = select(runs.closings).where(
+        c.month == run.month, c.recorded_at <= (run.closed_at or run.started_at)
+    )
+    return list(evidence.connection.execute(query.order_by(c.closing_id)))

@@ -1,0 +1,118 @@
+"""Gathering the audit workbook's sheets, and writing it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from sqlalchemy import Connection, func, select
+
+from admin.bases import load_bases
+from admin.runs import Run
+from admin.schema.runs import run_tallies
+from reports.audit import basis, checks, policies, reconciliation, trail
+from reports.audit.claims import claim_tables
+from reports.audit.evidence import Evidence
+from reports.audit.families import AUDITS
+from reports.audit.family import Audit, Part
+from reports.audit.listing import scan
+from reports.audit.reconciliation import Families
+from reports.audit.references import sheets_needed
+from reports.audit.render import write_table
+from reports.audit.sample import sample
+from reports.audit.summary import write_summary
+from reports.audit.tables import Table
+from reports.options import ReportOptions
+from reports.xlsx import workbook
+from valuation.months import month_name
+
+# Below Excel's 1,048,576, with room for the headings.
+ROWS_ON_A_SHEET = 1_000_000
+# That these are empty is worth saying.
+_SHOWN_IF_EMPTY = {"Exceptions", "Basis changes", "Adjustments"}
+
+
+def _gather(connection: Connection, run: Run, options: ReportOptions, listing: Path) -> Evidence:
+    c, view = run_tallies.c, run.view(connection)
+    read = select(func.sum(c.value)).where(c.run_id == run.run_id, c.name == "policies_read")
+    if options.audit_all or (connection.scalar(read) or 0) <= options.audit_policies:
+        population, chosen = scan(connection, run, None), None
+    else:
+        with listing.open("wb") as file:
+            population = scan(connection, run, file)
+        seed = f"{options.audit_seed}/{month_name(run.month)}"
+        chosen = sample(population.product, population.size, options.audit_policies, seed)
+    return Evidence(connection, run, view, load_bases(connection, view), population, chosen)
+
+
+def _families(evidence: Evidence) -> Families:
+    families = {}
+    for name, kind in AUDITS.items():
+        if any(evidence.products(name)):
+            audit, block = kind(evidence), evidence.blocks.get(name)
+            parts = list(policies.split(audit, block, ROWS_ON_A_SHEET)) if block else []
+            families[name] = audit, parts
+    return families
+
+
+def _family_tables(audit: Audit, parts: Sequence[Part]) -> list[Table]:
+    """What is proved, then the workings, then the basis."""
+    main = [policies.policy_table(audit, part) for part in parts]
+    claims = [table for part in parts for table in claim_tables(audit, part)]
+    more = [t for part in parts for t in (*audit.schedules(part), *policies.history_tables(part))]
+    return [*main, *claims, *audit.accounts(parts), *more, *audit.basis()]
+
+
+def _sections(evidence: Evidence) -> dict[str, list[Table]]:
+    families, imports = _families(evidence), trail.imports_table(evidence)
+    audits = [audit for audit, _ in families.values()]
+    return {
+        "Reconciliation": [
+            reconciliation.rows_table(evidence, families),
+            reconciliation.counts_table(evidence, families),
+            reconciliation.reserves_table(evidence, families),
+            reconciliation.return_table(evidence),
+            reconciliation.movement_table(evidence),
+        ],
+        "Exceptions and changes": [
+            trail.warnings_table(evidence),
+            trail.adjustments_table(evidence),
+            trail.changes_table(evidence, imports),
+            imports,
+        ],
+        **{name.capitalize(): _family_tables(*family) for name, family in families.items()},
+        "Shared basis": [
+            basis.products_table(evidence, audits),
+            basis.interest_table(evidence),
+            basis.codes_table(),
+        ],
+    }
+
+
+def write_audit(connection: Connection, run: Run, folder: Path, options: ReportOptions) -> None:
+    """Write the workbook and, beside one that holds a sample, the listing of every policy."""
+    stem = f"audit-{month_name(run.month)}"
+    listing = folder / f"{stem}-policies.csv"
+    evidence = _gather(connection, run, options, listing)
+    sections = _sections(evidence)
+    tables = {table.name: table for section in sections.values() for table in section}
+    needed = _SHOWN_IF_EMPTY.union(*(sheets_needed(t) for t in tables.values() if len(t.rows)))
+    sections = {
+        title: [table for table in section if len(table.rows) or table.name in needed]
+        for title, section in sections.items()
+    }
+    shown = [table for section in sections.values() for table in section]
+    controls = checks.control_totals(shown)
+    verdicts = checks.checks([*shown, controls])
+    sections = {
+        "Checks": [verdicts],
+        **sections,
+        "The workbook itself": [controls, checks.formula_list(shown)],
+    }
+
+    title = f"Audit workbook {month_name(run.month)}, {run.state} run {run.run_id}"
+    created = run.closed_at or run.started_at
+    with workbook(folder / f"{stem}.xlsx", title, author=run.prepared_by, created=created) as book:
+        summary = book.sheet("Summary", [24, 86])
+        write_summary(book, summary, evidence, options, sections, verdicts, listing.name)
+        for section in sections.values():
+            for table in section:
+                write_table(book, table, tables | {controls.name: controls})
