@@ -1,6 +1,6 @@
 """The basis sheets that families share: products, interest and codes."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from reports.audit.tables import (
     where,
     work,
 )
+from valuation.basis import Basis
 from valuation.block import SAME_DAY_ORDER
 from valuation.loans import EARNING_RULES
 from valuation.money import DECIMALS
@@ -71,23 +72,19 @@ def named_series(names: Iterable[str], found: Mapping[str, Any]) -> Iterable[tup
     return ((number, name, found[name]) for number, name in enumerate(present, 1))
 
 
-def terms_table(audit: Audit, name: str, *settings: str) -> Table:
-    """Settings that were changed from a month onwards, leaving earlier months as they were."""
+def terms_table(
+    audit: Audit, name: str, columns: Sequence[Col], read: Callable[[Any, Basis], dict[str, Any]]
+) -> Table:
+    """Settings that can change from a month onwards. `read` gives them for one set of terms."""
     return table(
         name,
         "The terms that governed each month. A blank from_month means from the start.",
         (
-            product | since(start) | {setting: getattr(terms, setting) for setting in settings}
+            product | since(start) | read(terms, basis)
             for product, basis in audit.products()
             for start, terms in basis.history
         ),
-        [
-            PRODUCT,
-            FROM_MONTH,
-            *map(given, settings),
-            f.PRODUCT_NO,
-            keyed("{product_no}", "{from_month}"),
-        ],
+        [PRODUCT, FROM_MONTH, *columns, f.PRODUCT_NO, keyed("{product_no}", "{from_month}")],
     )
 
 

@@ -1,4 +1,4 @@
-"""From the rows imported, through the policies valued and their reserves, to the ledger and return."""
+"""From the rows imported, through the policies and their reserves, to the ledger and return."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -55,7 +55,7 @@ def _set_aside(evidence: Evidence, family: str) -> int:
     skip = tuple(set(policies.c.keys()) - {"policy_key", "batch_id", "voided"})
     whose = policies.c.policy_key.in_(touched.correlate(None))
     versions = read_versions(connection, policies, view.last_batch, whose, skip=skip)
-    return int((~view.live(versions) & ~versions["voided"]).sum())
+    return int((~view.live(versions)).sum())
 
 
 def rows_table(evidence: Evidence, families: Families) -> Table:
@@ -79,7 +79,7 @@ def rows_table(evidence: Evidence, families: Families) -> Table:
         [
             label("kind"),
             _sum("added", "Rows added", imported("added"), COUNT),
-            _sum("amended", "Rows amending", imported("amended"), COUNT),
+            _sum("amended", "Rows that amend or void", imported("amended"), COUNT),
             stored("set_aside", "Replaced, voided or not in effect", COUNT),
             *f.beside("read", "Policies read", "{added}+{amended}-{set_aside}", COUNT),
             _nil("read"),

@@ -1,14 +1,21 @@
 """Creditor policies and their claims. The letters are those of `valuation.loans`."""
 
 from collections.abc import Mapping, Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import pandas as pd
 
 from reports.audit import formulas as f
 from reports.audit.basis import PRODUCT, terms_table
 from reports.audit.families import scheme, scheme_months
-from reports.audit.families.loans import debt, of_cover, of_loan, unearned, unexpired_shares
+from reports.audit.families.loans import (
+    by_rule,
+    debt,
+    of_cover,
+    of_loan,
+    terms_row,
+    unexpired_shares,
+)
 from reports.audit.family import Audit, Part
 from reports.audit.tables import (
     MONEY,
@@ -24,34 +31,54 @@ from reports.audit.tables import (
     where,
     work,
 )
-from valuation.covers import COVERS, IncomeCover
+from valuation.basis import Basis
+from valuation.covers import COVERS, CreditorProduct, IncomeCover
 
 _COVER_SETTINGS = [
-    *(given(name, TEXT) for name in ("earning", "ibnr")),
+    given("ibnr", TEXT),
     *map(given, ("annual_rate", "margin_sd", "minimum_one_claim", "minimum_loss_ratio")),
     given("benefit", TEXT),
     *map(given, ("waiting_days", "max_payments", "average_payments")),
 ]
 
 
+_TERMS = [
+    *map(given, ("commission", "expense_allowance", "profit_share", "cooling_off_days")),
+    *(given(f"{c}_earning", TEXT)._replace(title=f"{c}.earning") for c in COVERS),
+    *(
+        work(
+            f"{c}_weight",
+            "Weight of the rule of 78",
+            f'IF({{{c}_earning}}="",0,{f.code(f"{{{c}_earning}}")})',
+        )
+        for c in COVERS
+    ),
+]
+
+
+def _terms(terms: CreditorProduct, basis: Basis) -> dict[str, Any]:
+    """A cover that was added later is earned by its present rule from the start."""
+    covers = basis.terms.covers | terms.covers
+    return terms.model_dump() | {f"{name}_earning": c.earning for name, c in covers.items()}
+
+
 def _refunds() -> list[Col]:
-    cooling_off = f"1*({{ended_on}}-{{issue_date}}<={f.of_product('cooling_off_days')})"
+    """On the terms that governed the month of the cancellation."""
+    days = f.pick("Scheme terms.cooling_off_days", "terms_then")
     columns = [
-        work("cooling_off", "In cooling-off", cooling_off, WHOLE),
+        *f.anniversaries("k", "Instalments by then", "{issue_date}", "{ended_on}"),
+        terms_row("terms_then", "{ended_on}"),
+        work("cooling_off", "In cooling-off", f"1*({{ended_on}}-{{issue_date}}<={days})", WHOLE),
         work("r", "Whole months left", "MAX(0,{N}-{k}-1)", WHOLE),
+        work("back_78", "Refunded, rule of 78", "IF({cooling_off},1,{r}*({r}+1)/({N}*({N}+1)))"),
+        work("back_even", "Refunded, pro rata", "IF({cooling_off},1,{r}/{N})"),
     ]
     for cover in COVERS:
-        weight = f"{{{cover}_weight}}"
-        share = f"IF({{cooling_off}},1,{{r}}/{{N}}*({weight}*({{r}}+1)/({{N}}+1)+1-{weight}))"
+        share = by_rule(cover, "back", "terms_then")
         refund = f.rounded(f"{{{cover}_premium}}*{{single}}*{share}")
         columns.append(work(f"{cover}_refund", "Refund", refund, MONEY))
-    return [
-        *only_if(
-            "ended_on", f.anniversaries("k", "Instalments by then", "{issue_date}", "{ended_on}")
-        ),
-        work("cancelled", "Cancelled", '1*({status}="cancellation")', WHOLE),
-        *only_if("cancelled", columns),
-    ]
+    cancelled = work("cancelled", "Cancelled", '1*({status}="cancellation")', WHOLE)
+    return [cancelled, *only_if("cancelled", columns)]
 
 
 def _benefit_days() -> list[Col]:
@@ -85,27 +112,24 @@ class Creditor(Audit):
     name = "creditor"
     about = "Each cover's unearned premium, recomputed from the loan and the cover's earning rule."
     term = "{term_months}"
-    settings = (given("cooling_off_days", WHOLE), given("balance", TEXT))
+    settings = (given("balance", TEXT),)
     product_figures: ClassVar[Mapping[str, str]] = scheme.PRODUCT_FIGURES
 
     def workings(self, part: Part) -> list[Col]:
         benefit = f"IF({{monthly_benefit}}>0,{{monthly_benefit}},{f.rounded('{instalment}')})"
-        weight = (
-            'SUMIFS({{Covers.weight}},{{Covers.product_no}},{{product_no}},{{Covers.cover}},"{}")'
-        )
         return [
             work("single", "Single premium", '1*({premium_mode}<>"monthly")', WHOLE),
             work("level", "Level balance", f'1*({f.of_product("balance")}="level")', WHOLE),
             work("J", "Interest", "{loan_amount}*{flat_rate}*{N}/12", UNROUNDED),
             work("instalment", "Instalment", "({loan_amount}+{J})/{N}", UNROUNDED),
             work("benefit", "Monthly benefit", benefit, MONEY),
-            *(work(f"{c}_weight", "Weight of the rule of 78", weight.format(c)) for c in COVERS),
+            terms_row("terms", "VALUATION_DATE"),
             *only_if("computed", unexpired_shares()),
             *(_refunds() if self.evidence.whole else []),
         ]
 
     def results(self, part: Part) -> dict[str, str]:
-        return {f"{c}_unearned": unearned(f"{{{c}_premium}}", f"{{{c}_weight}}") for c in COVERS}
+        return {f"{c}_unearned": f"{{{c}_premium}}*{by_rule(c)}" for c in COVERS}
 
     def claim_cost(self, part: Part) -> list[Col]:
         claims = part.block.claims
@@ -172,7 +196,6 @@ class Creditor(Audit):
                 ),
                 [
                     *(*named, label("series", WHOLE, "Number"), *_COVER_SETTINGS, f.PRODUCT_NO),
-                    work("weight", "Weight of the rule of 78", f.code("{earning}")),
                 ],
             ),
             table(
@@ -202,7 +225,7 @@ class Creditor(Audit):
                     work("u", "Unreported", "1-{reported}"),
                 ],
             ),
-            terms_table(self, "Scheme terms", "commission", "expense_allowance", "profit_share"),
+            terms_table(self, "Scheme terms", _TERMS, _terms),
         ]
 
     def accounts(self, parts: Sequence[Part]) -> list[Table]:

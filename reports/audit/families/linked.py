@@ -263,5 +263,6 @@ class Linked(Audit):
                 keyed("{series}", "{month}"),
             ],
         )
-        shared = ("management_charge", "hurdle", "policyholder_share")
-        return [index, funds, terms_table(self, "Linked terms", *shared)]
+        shared = [given(name) for name in ("management_charge", "hurdle", "policyholder_share")]
+        history = terms_table(self, "Linked terms", shared, lambda terms, _: terms.model_dump())
+        return [index, funds, history]

@@ -1,7 +1,7 @@
 """Formulas for a flat-rate loan and its single premium, which several creditor sheets use."""
 
 from reports.audit import formulas as f
-from reports.audit.tables import UNROUNDED, Col, work
+from reports.audit.tables import UNROUNDED, WHOLE, Col, work
 
 
 def of_loan(column: str) -> str:
@@ -20,8 +20,14 @@ def unexpired_shares() -> list[Col]:
     ]
 
 
-def unearned(premium: str, weight: str) -> str:
-    return f"{premium}*({weight}*{{U_78}}+(1-{weight})*{{U_even}})"
+def terms_row(name: str, day: str) -> Col:
+    return work(name, "Row in Scheme terms", f.row_in("Scheme terms", "{product_no}", day), WHOLE)
+
+
+def by_rule(cover: str, share: str = "U", terms: str = "terms") -> str:
+    """The cover's blend of a share by the rule of 78 and the same share pro rata."""
+    weight = f.pick(f"Scheme terms.{cover}_weight", terms)
+    return f"({{{share}_even}}+({{{share}_78}}-{{{share}_even}})*{weight})"
 
 
 def debt() -> Col:

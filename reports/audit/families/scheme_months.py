@@ -10,7 +10,14 @@ from typing import Any
 import pandas as pd
 
 from reports.audit import formulas as f
-from reports.audit.families.loans import debt, of_cover, of_loan, unearned, unexpired_shares
+from reports.audit.families.loans import (
+    by_rule,
+    debt,
+    of_cover,
+    of_loan,
+    terms_row,
+    unexpired_shares,
+)
 from reports.audit.family import Audit, Part, over_parts
 from reports.audit.policies import status
 from reports.audit.tables import (
@@ -77,7 +84,7 @@ def opening_key(key: int, basis: Basis, cover: str, item: str, month: int) -> st
 
 def _premium_columns(cover: str) -> list[Col]:
     premium = of_loan(f"{cover}_premium")
-    left = f.rounded(unearned(premium, of_loan(f"{cover}_weight")))
+    left = f.rounded(f"{premium}*{by_rule(cover)}")
     refund = f'({{status}}="cancellation")*{of_loan(f"{cover}_refund")}'
     earned = f"{premium}*{{billed}}-{refund}-{{{cover}_unearned}}"
     return [
@@ -122,6 +129,7 @@ def policy_months(audit: Audit, part: Part) -> Table:
             *only_if("ended_on", lapsed),
             work("in_force", "In force", "1*AND({e}>=0,{e}<{N},{ended_on}=0)", WHOLE),
             work("billed", "Premiums billed", billed, WHOLE),
+            terms_row("terms", "{month_end}"),
             *only_if("in_force", unexpired_shares()),
             work("left", "Instalments left", "{in_force}*({N}-{e})", WHOLE),
             debt(),

@@ -54,6 +54,7 @@ currency = "GBP"
 commission = %(commission)s
 expense_allowance = 0.1
 profit_share = %(share)s
+cooling_off_days = %(days)s
 
 [BANK.life]
 earning = "rule_of_78"
@@ -63,7 +64,7 @@ reported = [0.3, 0.8]
 margin_sd = 1.5
 
 [BANK.disability]
-earning = "mean"
+earning = "%(rule)s"
 benefit = "franchise"
 waiting_days = 30
 max_payments = 6
@@ -117,6 +118,11 @@ reported = []
 _MONTHS = [f"{year}-{month:02d}" for year in range(2022, 2026) for month in range(1, 13)]
 
 
+def _fund(n):
+    """It gains, loses for long enough to leave the older accounts in malus, and gains again."""
+    return 1e6 * 1.012 ** min(n, 14) * 0.99 ** min(max(0, n - 14), 20) * 1.03 ** max(0, n - 38)
+
+
 def _lines(header, rows):
     return "\n".join([header, *rows])
 
@@ -132,13 +138,9 @@ FILES = {
     "price_index": _lines(
         "index,month,value", (f"CPI,{m},{100 + n * 0.4 + n % 3}" for n, m in enumerate(_MONTHS))
     ),
-    # The fund gains, and then loses for long enough to leave the older accounts in malus.
     "fund_months": _lines(
         "fund,month,closing_value,paid_in,paid_out",
-        (
-            f"F,{m},{1e6 * 1.012 ** min(n, 14) * 0.99 ** max(0, min(n, 34) - 14) * 1.03 ** max(0, n - 38):.2f},900,700"  # noqa: E501
-            for n, m in enumerate(_MONTHS)
-        ),
+        (f"F,{m},{_fund(n):.2f},900,700" for n, m in enumerate(_MONTHS)),
     ),
     "dividend_yields": """
         product,term_years,from_month,rate
@@ -283,13 +285,19 @@ _ONE_MORE = """
 
 def load(office):
     """Import the book, and then change terms from a month on, amend, and void."""
-    office.load(products=PRODUCTS % {"charge": 0.01, "commission": 0.4, "share": 0.5}, **FILES)
-    for month, commission, share in (("2024-10", 0.35, 0.5), ("2025-03", 0.3, 0.75)):
-        terms = PRODUCTS % {"charge": 0.005, "commission": commission, "share": share}
-        office.load("--amend", "--reason", "New terms", "--effective", month, products=terms)
+    terms = {"charge": 0.01, "commission": 0.4, "share": 0.5, "days": 30, "rule": "mean"}
+    office.load(products=PRODUCTS % terms, **FILES)
+    for month, change in (
+        ("2024-10", {"charge": 0.005, "commission": 0.35}),
+        ("2025-03", {"commission": 0.3, "share": 0.75}),
+        ("2025-06", {"days": 14, "rule": "rule_of_78"}),
+    ):
+        terms |= change
+        options = ("--amend", "--reason", "New terms", "--effective", month)
+        office.load(*options, products=PRODUCTS % terms)
     office.load(linked_policies=_ONE_MORE.format("L-AMENDED", 1000))
     office.load("--amend", "--reason", "Typo", linked_policies=_ONE_MORE.format("L-AMENDED", 1400))
     office.load(linked_policies=_ONE_MORE.format("L-VOIDED", 1000))
     office.run("void", "L-VOIDED", "--reason", "Never sold")
     office.load(linked_policies=_ONE_MORE.format("L-WRONG-FILE", 1000))
-    office.run("void", "8", "--reason", "Wrong file")
+    office.run("void", "9", "--reason", "Wrong file")
