@@ -11,7 +11,7 @@ from admin import job_log
 from admin.database import Database
 from admin.job_log import DONE, FAILED, KILLED, MONTH_END, NIGHTLY, WAITING, WHY_KILLED, Entry
 from admin.ledger.periods import DAY, periods
-from admin.runs import all_runs
+from admin.runs import all_runs, closed_months
 from admin.timetable import Timetable
 from reports.queries.stored import Listing
 from valuation.months import month_name, month_of
@@ -80,12 +80,13 @@ def _state(duty: Duty, timetable: Timetable, now: datetime) -> str:
 
 
 def status(database: Database, timetable: Timetable, now: datetime, last: int = 10) -> Status:
-    """A failure stands until the same job next succeeds. `now` is UTC."""
+    """A failure stands until the same job next succeeds, or its month is closed. `now` is UTC."""
     # The lock is tried on both sides of the reading, as a job may start or end meanwhile.
     running = database.job_is_running()
     with database.read() as connection:
         history = job_log.entries(connection, last)[::-1]
         latest = [job_log.latest(connection, job=job) for job in (NIGHTLY, MONTH_END)]
+        closed = [month_name(month) for month in closed_months(connection)]
         to_do = list(duties(connection, timetable, now))
     running = running or database.job_is_running()
 
@@ -96,7 +97,7 @@ def status(database: Database, timetable: Timetable, now: datetime, last: int = 
     problems = [
         f"{e.job} {e.period} {e.outcome}: {e.message}"
         for e in (_settled(entry, running) for entry in latest if entry)
-        if e.outcome in (FAILED, KILLED)
+        if e.outcome in (FAILED, KILLED) and e.period not in closed
     ]
     for duty in to_do:
         state, due, why = _state(duty, timetable, now), timetable.local(duty.due_at), ""

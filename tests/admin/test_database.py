@@ -49,7 +49,7 @@ def test_a_password_reaches_no_output_log_or_file(postgres_url, tmp_path):
     assert said.count(":***@") >= 6
     assert password not in said + repr(contents(office))
     files = [path for path in tmp_path.rglob("*") if path.is_file()]
-    assert tmp_path / "out/2025-11/manifest.json" in files
+    assert any(path.suffix == ".xlsx" for path in files)
     assert not [path for path in files if password.encode() in text_of(path)]
 
 

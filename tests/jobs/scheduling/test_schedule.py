@@ -164,6 +164,14 @@ def test_a_failure_by_hand_stands_until_the_job_succeeds(book):
     book.run("status")
 
 
+def test_closing_a_month_settles_a_failure_to_write_its_draft_reports(live):
+    Path("taken").write_text("a file, not a folder")
+    live.refused("month-end", "2025-03", "--out", "taken")
+    assert "month-end 2025-03 failed" in live.refused("status")
+    live.run("close", "2025-03", "--no-reports")
+    assert "failed" not in live.attempt("status").err
+
+
 def test_a_killed_job_is_reported_once_and_run_again(live, at):
     with held(live, "linked_results", "month-end", "2025-03", "--no-reports") as command:
         assert "another process" in live.run("schedule", "--once").err
