@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from jobs.commands import reading
-from jobs.commands.options import Db, Format, FormatOption, month_number
+from jobs.commands.options import (
+    AmendReason,
+    Db,
+    DryRun,
+    Effective,
+    Format,
+    FormatOption,
+    check_amendment,
+)
 from jobs.commands.output import print_table, say, warn
 from valuation.errors import SeriatimError
 
@@ -61,15 +69,10 @@ def import_(
     name: Annotated[
         str | None, typer.Option(help="The name of a publisher's table or index.")
     ] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check, and write nothing.")] = False,
+    dry_run: DryRun = False,
     amend: Annotated[bool, typer.Option("--amend", help="Record changes as new versions.")] = False,
-    reason: Annotated[str | None, typer.Option(help="Why, for --amend.")] = None,
-    effective: Annotated[
-        int | None,
-        typer.Option(
-            metavar="YYYY-MM", parser=month_number, help="Leave earlier months on their old terms."
-        ),
-    ] = None,
+    reason: AmendReason = None,
+    effective: Effective = None,
     column: reading.Column = None,
     sheet: reading.Sheet = None,
     mapping: reading.Mapping = None,
@@ -88,10 +91,7 @@ def import_(
     db: Db = None,
 ) -> None:
     """Load files, folders or workbooks: all of them or none."""
-    if amend != bool(reason and reason.strip()) or (effective is not None and not amend):
-        raise typer.BadParameter(
-            "--amend needs --reason, and --reason and --effective need --amend"
-        )
+    check_amendment(amend, reason, effective)
     from admin.files.options import ReadOptions, load_mapping
     from admin.files.reader import read
     from admin.importing.importer import Amendment, import_reading

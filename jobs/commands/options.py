@@ -37,3 +37,18 @@ Out = Annotated[
 Xlsx = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Write a workbook with charts there too.")
 ]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Check, and write nothing.")]
+AmendReason = Annotated[str | None, typer.Option(help="Why, for --amend.")]
+Effective = Annotated[
+    int | None,
+    typer.Option(
+        metavar="YYYY-MM", parser=month_number, help="Leave earlier months on their old terms."
+    ),
+]
+
+
+def check_amendment(amend: bool, reason: str | None, effective: int | None) -> None:
+    if amend != bool(reason and reason.strip()) or (effective is not None and not amend):
+        raise typer.BadParameter(
+            "--amend needs --reason, and --reason and --effective need --amend"
+        )

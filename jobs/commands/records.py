@@ -5,11 +5,18 @@ from typing import Annotated
 import typer
 
 from jobs.commands.data import show_outcome
-from jobs.commands.options import Db, Format, FormatOption, month_number
+from jobs.commands.options import (
+    AmendReason,
+    Db,
+    DryRun,
+    Effective,
+    Format,
+    FormatOption,
+    check_amendment,
+)
 from jobs.commands.output import print_table, say
 
 app = typer.Typer()
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Check, and write nothing.")]
 
 
 def _text(text: str) -> str:
@@ -36,21 +43,13 @@ def record(
     values: Annotated[list[str], typer.Argument(metavar="COLUMN=VALUE...", help="As in a file.")],
     dry_run: DryRun = False,
     amend: Annotated[bool, typer.Option("--amend", help="Change the columns given.")] = False,
-    reason: Annotated[str | None, typer.Option(help="Why, for --amend.")] = None,
-    effective: Annotated[
-        int | None,
-        typer.Option(
-            metavar="YYYY-MM", parser=month_number, help="Leave earlier months on their old terms."
-        ),
-    ] = None,
+    reason: AmendReason = None,
+    effective: Effective = None,
     form: FormatOption = Format.table,
     db: Db = None,
 ) -> None:
     """Enter or correct one record, without a file."""
-    if amend != bool(reason and reason.strip()) or (effective is not None and not amend):
-        raise typer.BadParameter(
-            "--amend needs --reason, and --reason and --effective need --amend"
-        )
+    check_amendment(amend, reason, effective)
     typed = _pairs(values)
     from admin.files.options import ReadOptions
     from admin.files.reader import Reading, read_rows
