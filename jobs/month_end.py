@@ -19,8 +19,8 @@ from jobs.valuing.plan import Plan, make_plan
 from jobs.valuing.ranges import store_rows, value_range
 from jobs.valuing.totals import Parts, conclude
 from valuation.errors import SeriatimError
-from valuation.families import FAMILIES
 from valuation.months import last_day, month_name
+from valuation.product_reserves import method_versions
 
 
 def _begin(connection: Connection, month: int, trial: bool, settings: Settings) -> tuple[int, Plan]:
@@ -39,7 +39,7 @@ def _begin(connection: Connection, month: int, trial: bool, settings: Settings) 
             previous_run_id=previous.run_id if previous else None,
             year_end=plan.year_end,
             program_version=version("seriatim"),
-            method_versions={name: family.version for name, family in FAMILIES.items()},
+            method_versions=method_versions(),
             prepared_by=stamp.user,
             started_at=stamp.time,
         )

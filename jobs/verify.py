@@ -16,9 +16,9 @@ from jobs.progress import Progress, silent
 from jobs.valuing.plan import Plan, make_plan
 from jobs.valuing.ranges import value_range
 from jobs.valuing.totals import conclude
-from valuation.families import FAMILIES
 from valuation.money import to_major
 from valuation.months import month_name
+from valuation.product_reserves import method_versions, methods_of
 from valuation.reserving import Summary
 
 _SHOWN = 50
@@ -81,9 +81,9 @@ def _describe(connection: Connection, plan: Plan, table: Table, row: dict[str, A
 def verify_run(connection: Connection, run: Run, size: int, progress: Progress = silent) -> Verdict:
     previous = all_runs(connection).get(run.previous_run_id or 0)
     plan = make_plan(connection, run.month, run.last_batch_id, run.year_end, previous)
-    revised = [n for n, old in run.method_versions.items() if FAMILIES[n].version != old]
+    revised = [n for n, old in run.method_versions.items() if method_versions()[n] != old]
     verdict = Verdict(revised_methods=revised)
-    excused = [key for key, basis in plan.bases.items() if basis.terms.family in revised]
+    excused = [key for key, basis in plan.bases.items() if methods_of(basis.terms) & {*revised}]
 
     def compare(table: Table, valued: dict[str, pd.DataFrame], *where: Any) -> None:
         query = select(*table.c[1:]).where(table.c.run_id == run.run_id, *where)

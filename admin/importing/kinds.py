@@ -15,6 +15,7 @@ from admin.schema import metadata
 from valuation.families import FAMILIES
 from valuation.money import DECIMALS
 from valuation.months import first_day
+from valuation.product_reserves import measures_of
 from valuation.terms import Product
 
 Breaches = Iterator[Breach]
@@ -96,7 +97,7 @@ def _balance_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
 def _adjustment_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
     family, own = FAMILIES[terms.family], rows["policy_id"].notna()
     whole = [slot.measure for slot in family.results.values() if not slot.cover]
-    for where, measures, of in ((own, whole, "a policy"), (~own, family.measures(), "a product")):
+    for where, measures, of in ((own, whole, "a policy"), (~own, measures_of(terms), "a product")):
         breach = _one_of(rows, "measure", measures, f"for {of} of this family")
         yield breach._replace(where=breach.where & where)
 

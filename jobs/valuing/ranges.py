@@ -9,6 +9,7 @@ from admin import bulk
 from admin.schema import metadata, runs
 from admin.snapshot import Snapshot, key_range, policy_ids
 from jobs.valuing.plan import Plan
+from valuation import product_reserves
 from valuation.basis import Basis
 from valuation.block import Block
 from valuation.development import claims_tally
@@ -34,7 +35,7 @@ def _value(block: Block, basis: Basis, last: Previous | None, plan: Plan) -> Res
     found = results(block, basis, valued, doubts)
     found.summary.tally |= policy_counts(block, basis, valued, plan.month)
     family, months = family_of(basis), (plan.month, plan.year_end)
-    found.summary.tally |= family.tally(block, basis, *months)
+    found.summary.tally |= product_reserves.tally(block, basis, *months)
     found.summary.tally |= claims_tally(family, block, basis, valued.claims, *months)
     if last is not None:
         found.summary.movement = analyse(block, basis, valued, last, plan.month)

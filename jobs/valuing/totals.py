@@ -14,9 +14,11 @@ from admin.batches import View
 from admin.products import load_products
 from admin.schema import runs
 from jobs.valuing.plan import Plan
+from valuation import product_reserves
 from valuation.family import Accounts, Slot
 from valuation.movement import rounded
-from valuation.reserving import Summary, add_to, family_of
+from valuation.product_reserve import Position
+from valuation.reserving import Summary, add_to
 
 # For each range of policies, a summary by product key.
 Parts = Iterable[dict[int, Summary]]
@@ -46,7 +48,9 @@ def _movement(
     """Each reserve's lines, from the figure that last month's run stored to this month's."""
     assert plan.previous
     basis, last = plan.bases[key], plan.previous.run_id
+    stored = {Slot(r.measure, r.cover): r for r in _stored(connection, runs.run_totals, last, key)}
     before = Accounts(
+        reserves={slot: row.amount - row.adjustment for slot, row in stored.items()},
         workings={
             (r.cover, r.name): r.value for r in _stored(connection, runs.run_workings, last, key)
         },
@@ -54,8 +58,8 @@ def _movement(
             (r.cover, r.line): r.amount for r in _stored(connection, runs.run_accounts, last, key)
         },
     )
-    stored = {Slot(r.measure, r.cover): r for r in _stored(connection, runs.run_totals, last, key)}
-    causes = summary.movement | family_of(basis).roll_accounts(before, accounts, summary.movement)
+    opening = Position(plan.previous_bases.get(key, basis), before)
+    causes = product_reserves.roll(opening, Position(basis, accounts), summary.movement)
     for slot in sorted({*stored, *causes, *summary.totals}):
         lines = dict(causes.get(slot, {}))
         add_to(lines, {"manual_adjustment": Fraction(adjusted.get(slot, 0))})
@@ -97,7 +101,7 @@ def conclude(connection: Connection, plan: Plan, parts: Parts) -> dict[str, pd.D
     number = 0
     for key, summary in summaries.items():
         basis, adjusted = plan.bases[key], adjustments[key]
-        accounts = family_of(basis).accounts(summary.tally, basis, plan.month)
+        accounts = product_reserves.accounts(summary.tally, basis, plan.month, summary.totals)
         add_to(summary.totals, accounts.reserves)
         add_to(summary.totals, adjusted)
         movement = {}
