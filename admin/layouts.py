@@ -14,6 +14,8 @@ EVENT_TYPES = (
     "loan",
     "loan_repayment",
 )
+# How the ids start of the lapses that the nightly job decides. Users' ids may not.
+NIGHTLY_EVENT = "nightly:"
 MOVEMENT_TYPES = ("payment", "recovery", "estimate")
 
 

@@ -5,7 +5,18 @@ import sys
 
 import typer
 
-from jobs.commands import books, checking, data, demo, operations, queries, records, study, valuing
+from jobs.commands import (
+    books,
+    checking,
+    data,
+    demo,
+    operations,
+    payments,
+    queries,
+    records,
+    study,
+    valuing,
+)
 from jobs.failures import plainly
 
 app = typer.Typer(
@@ -15,7 +26,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for module in (demo, data, records, valuing, books, queries, checking, operations):
+for module in (demo, data, records, valuing, books, payments, queries, checking, operations):
     app.add_typer(module.app)
 app.add_typer(study.app, name="study")
 

@@ -110,7 +110,11 @@ class Block:
         rows, dates = self.rows_of(self.events), self.events["date"].to_numpy("M8[s]")
         order = np.lexsort((rank, dates, rows))
         order = order[rank[order] >= 0]
-        return rows[order], dates[order], coded(self.events["type"], _ENDING_NUMBER)[order]
+        endings = coded(self.events["type"], _ENDING_NUMBER)
+        # An ending is of no effect on a policy that has already lapsed for an unpaid premium.
+        ends, same_policy = endings[order] > 0, np.diff(rows[order], prepend=-1) == 0
+        order = order[~(ends & same_policy & np.roll(ends, 1))]
+        return rows[order], dates[order], endings[order]
 
     def status(self, month: int) -> Status:
         """The latest status of each policy by the end of the month."""

@@ -6,10 +6,10 @@ from pydantic import Field
 from valuation.basis import Basis, FundMonth
 from valuation.errors import MissingData
 from valuation.months import Flags, Floats, Ints, month_name
-from valuation.terms import InterestProduct, LineOfBusiness, Name, Rate, Share
+from valuation.terms import LendingProduct, LineOfBusiness, Name, Rate, Share
 
 
-class LinkedProduct(InterestProduct):
+class LinkedProduct(LendingProduct):
     index: Name
     index_lag_months: int = Field(default=1, ge=0, le=36)
     # Naming a fund makes the product with-profits.

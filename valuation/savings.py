@@ -31,14 +31,16 @@ from valuation.interest import annuity_due
 from valuation.money import exact_sum
 from valuation.months import Floats, Ints, anniversaries_by, month_name
 from valuation.solvency import PREMIUM_MONTHS, RISK_PREMIUMS
-from valuation.terms import InterestProduct, LineOfBusiness, Probability, Share, rate_for
+from valuation.terms import LendingProduct, LineOfBusiness, Probability, Share, rate_for
 
 
-class SavingsProduct(InterestProduct):
+class SavingsProduct(LendingProduct):
     major_loss_rate: Probability
     admin_loading: Share = 0.0
     lump_sum_admin_loading: Share = 0.0
     collection_commission: Share = 0.0
+    # Withheld from the gain on a policy that is like a bank deposit.
+    withholding_tax: Share = 0.2
     # By anniversary, as shares of the maturity refund and on top of it.
     mid_term_refunds: dict[str, Share] = {}  # noqa: RUF012
 

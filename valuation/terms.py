@@ -100,6 +100,7 @@ class Product(Settings):
     family: str
     currency: Currency
     cooling_off_days: Days = 30
+    grace_days: Days = 30
     commission: Share = 0.0
     line_of_business: LineOfBusiness | None = None
 
@@ -140,6 +141,8 @@ class InterestProduct(Product):
 
     interest: ByIssueMonth[Rate]
     valuation_interest: ByIssueMonth[Rate] | None = None
+    # The share of the fund that is kept back on a surrender or lapse.
+    surrender_charge: Share = 0.0
 
     @property
     def reserving_interest(self) -> dict[str, float]:
@@ -147,3 +150,10 @@ class InterestProduct(Product):
 
     def by_issue_month(self) -> list[Mapping[str, object]]:
         return [self.interest, self.reserving_interest]
+
+
+class LendingProduct(InterestProduct):
+    """A product whose policyholders may borrow a share of the surrender value."""
+
+    loan_share: Share = 0.9
+    loan_interest: Share = 0.06

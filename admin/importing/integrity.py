@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from admin.batches import View
 from admin.contracts import CONTRACTS
+from admin.layouts import NIGHTLY_EVENT
 from admin.products import load_products
 from admin.schema import metadata, records
 from admin.snapshot import Snapshot, these_keys
@@ -46,7 +47,15 @@ def _not_before(
         yield conflict._replace(expected=f"a date on or after {what}, {day}")
 
 
-def _status_conflicts(events: pd.DataFrame) -> Iterator[Conflict]:
+def _in_arrears_since(block: Block, events: pd.DataFrame) -> np.ndarray:
+    """For each event, when its policy first had a premium unpaid."""
+    unpaid = block.events[block.events["type"] == "premium_unpaid"]
+    since = unpaid.groupby("policy_key")["date"].min().reindex(events["policy_key"]).to_numpy()
+    taken_on = block.balances["policy_key"][block.balances["item"] == "arrears"]
+    return np.where(events["policy_key"].isin(taken_on), events["date"].to_numpy(), since)
+
+
+def _status_conflicts(block: Block, events: pd.DataFrame) -> Iterator[Conflict]:
     ranked = events.assign(rank=coded(events["type"], SAME_DAY_ORDER))
     changes = ranked[ranked["rank"] >= 0].sort_values(["policy_key", "date", "rank"], kind="stable")
     event = changes["type"].to_numpy(dtype=object)
@@ -55,11 +64,16 @@ def _status_conflicts(events: pd.DataFrame) -> Iterator[Conflict]:
     expected = "no second ending: an earlier event has already ended the policy"
     yield from _conflicts("events", changes, ended & ~revives, "type", expected)
     expected = "a reinstatement only after a lapse"
-    yield from _conflicts("events", changes, revives & (before != "lapse"), "type", expected)
+    # Whether an unpaid premium has lapsed the policy is for the nights to decide.
+    may_have_lapsed = ~ended & (_in_arrears_since(block, changes) <= changes["date"].to_numpy())
+    unfounded = revives & (before != "lapse") & ~may_have_lapsed
+    yield from _conflicts("events", changes, unfounded, "type", expected)
 
 
 def _block_conflicts(block: Block, terms: Product) -> Iterator[Conflict]:
-    events, claims, issued = block.events, block.claims, block.policies["issue_date"].to_numpy()
+    # The nights' own lapses give way to whatever users record.
+    events = block.events[~block.events["event_id"].str.startswith(NIGHTLY_EVENT)]
+    claims, issued = block.claims, block.policies["issue_date"].to_numpy()
     for kind, rows, column in (("events", events, "date"), ("claims", claims, "incurred_date")):
         earliest = issued[block.rows_of(rows)]
         yield from _not_before(kind, rows, column, earliest, "the policy's issue date")
@@ -75,7 +89,7 @@ def _block_conflicts(block: Block, terms: Product) -> Iterator[Conflict]:
             allowed = condition.holds(policies, rows["date"].to_numpy(), terms)
             expected = f"another event: this policy takes {event} only {condition.wording}"
             yield from _conflicts("events", rows, ~allowed, "type", expected)
-    yield from _status_conflicts(events)
+    yield from _status_conflicts(block, events)
     balances = block.balances
     early = balances["month"] < block.policies["issue_month"].to_numpy()[block.rows_of(balances)]
     expected = "a month on or after the policy's issue"

@@ -73,6 +73,7 @@ KINDS = {
     "opening_loan": Kind(LOANS, OPENING),
     "opening_instalments": Kind(OPENING, "instalments_payable"),
 }
+PREMIUMS = frozenset(name for name, kind in KINDS.items() if kind.heading == "premiums")
 # What each kind adds to the sum owed to the policyholder.
 OWED = {name: (kind.credit == PAYABLE) - (kind.debit == PAYABLE) for name, kind in KINDS.items()}
 

@@ -56,15 +56,7 @@ def nightly(
     with logged(database, NIGHTLY, str(through)) as note, progress_bar() as progress:
         done = job.nightly(database, through, settings, progress)
         note.message = f"Nights processed: {done.nights:,}."
-    if done.last_night is None:
-        say("There is nothing to do until the first month has been closed.")
-    elif done.nights or done.corrections:
-        say(
-            f"Nights processed: {done.nights:,}, through {done.last_night}. "
-            f"{done.postings:,} postings, and {done.corrections:,} more for late news."
-        )
-    else:
-        say(f"There is nothing to do: the books are up to {done.last_night}.")
+    say(str(done))
 
 
 @app.command()
@@ -116,3 +108,22 @@ def journal(
     lines = query.journal_by_policy if by is By.policy else query.journal
     with database.read() as connection:
         print_table(*lines(connection, month, settings.accounts), form)
+
+
+@app.command()
+def policy(
+    policy_id: str,
+    as_of: Annotated[
+        date | None, typer.Option(metavar="DATE", parser=day, help="By default, today.")
+    ] = None,
+    form: FormatOption = Format.table,
+    db: Db = None,
+) -> None:
+    """Print a policy's terms, status, history, statement, surrender value and loan limit."""
+    from jobs import clock
+    from jobs.settings import connect
+    from reports.queries import policy as query
+
+    with connect(db, read_only=True)[0].read() as connection:
+        lines = query.policy(connection, policy_id, as_of or clock.today())
+    print_table(query.Line._fields, lines, form)

@@ -6,17 +6,13 @@ from sqlalchemy import text
 from sqlalchemy.exc import DBAPIError
 
 from reports.queries.journal import balances
+from tests.books import close
 from tests.support import BOOK, amounts
 from valuation.measures import MEASURES
 from valuation.money import to_major
 from valuation.months import parse_month
 
 EVENTS = "event_id,policy_id,type,date\n"
-
-
-def close(office, month):
-    office.run("month-end", month, "--no-reports")
-    office.run("close", month, "--no-reports")
 
 
 def reserve_accounts(office, month):

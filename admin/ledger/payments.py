@@ -1,0 +1,174 @@
+"""Turning benefits payable into payments, and what becomes of each.
+
+A payment has one outcome: released, cancelled, or paid by the old system. Only a released one
+can then be returned. What was paid and proves not to have been due is an amount to recover.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import BigInteger, Connection, cast, func, select
+
+from admin import bulk
+from admin.batches import next_number
+from admin.ledger.accounts import BANK, OWED, PAYABLE, RECOVERABLE
+from admin.ledger.postings import Step, as_dates, day_number, joined
+from admin.schema.ledger import (
+    OVERPAYMENTS,
+    payment_outcomes,
+    payments,
+    postings,
+    unreleased_payments,
+)
+from valuation.months import day_numbers
+
+RELEASED, CANCELLED, OLD_SYSTEM, RETURNED = "released", "cancelled", "old_system", "returned"
+_OWING = ["policy_key", "product_key", "due", "night", "amount"]
+
+
+def payment_name(number: int) -> str:
+    return f"P{number:09d}"
+
+
+def unreleased(connection: Connection, *where: Any) -> pd.DataFrame:
+    waiting = payments.c.payment_id.in_(select(unreleased_payments.c.payment_id))
+    rows = bulk.read(connection, select(payments).where(waiting, *where).order_by("payment_id"))
+    return rows.assign(due=day_numbers(rows["due_date"]))
+
+
+def to_recover(connection: Connection) -> pd.DataFrame:
+    """By `policy_key`, the `amount` still to recover, with a `product_key` and the latest date."""
+    c = postings.c
+    total = cast(func.sum(c.amount), BigInteger)
+    latest = (func.max(c[name]).label(name) for name in ("product_key", "date"))
+    query = select(c.policy_key, *latest, total.label("amount")).where(OVERPAYMENTS)
+    return bulk.read(connection, query.group_by(c.policy_key).having(total > 0))
+
+
+def post_overpayments(step: Step, rows: pd.DataFrame, credit: str = PAYABLE) -> None:
+    """A negative amount reduces what is to be recovered."""
+    accounts = {"kind": "overpayment", "debit": RECOVERABLE, "credit": credit}
+    step.post(rows.assign(cover="", reference="", **accounts))
+
+
+def record_outcome(step: Step, rows: pd.DataFrame, outcome: str, days: Any) -> None:
+    """Take payments off the list of those to release, and post any money that moved."""
+    if rows.empty:
+        return
+    rows = rows.assign(
+        due=days, step_id=step.step_id, outcome=outcome, returned=outcome == RETURNED
+    )
+    bulk.write(step.connection, payment_outcomes, rows.assign(date=as_dates(rows["due"])))
+    listed = bulk.among(step.connection, unreleased_payments.c.payment_id, rows["payment_id"])
+    step.connection.execute(unreleased_payments.delete().where(listed))
+    if outcome != CANCELLED:
+        debit, credit = (BANK, PAYABLE) if outcome == RETURNED else (PAYABLE, BANK)
+        kind = "paid_by_old_system" if outcome == OLD_SYSTEM else f"payment_{outcome}"
+        names = rows["payment_id"].map(payment_name)
+        step.post(rows.assign(kind=kind, debit=debit, credit=credit, cover="", reference=names))
+
+
+def leave_to_old_system(step: Step, go_live: date | None) -> None:
+    if go_live:
+        rows = unreleased(step.connection, payments.c.due_date < go_live)
+        record_outcome(step, rows, OLD_SYSTEM, rows["due"])
+
+
+@dataclass
+class _SetOff:
+    """The few policies on which something is taken back, or is still to be recovered."""
+
+    next_id: int
+    go_live: int
+    recoverable: dict[int, int]
+    pending: dict[int, list[dict[str, Any]]]
+    raised: list[dict[str, Any]] = field(default_factory=list)
+    cancelled: list[dict[str, Any]] = field(default_factory=list)
+    overpaid: list[dict[str, Any]] = field(default_factory=list)
+
+    def apply(self, row: dict[str, Any]) -> None:
+        policy, amount = row["policy_key"], row["amount"]
+        if amount < 0:
+            change = self._cancel(row)
+        else:
+            change = -min(amount, self.recoverable.get(policy, 0))
+            self._raise(row | {"amount": amount + change})
+        self.recoverable[policy] = self.recoverable.get(policy, 0) + change
+        self.overpaid.append(row | {"amount": change})
+
+    def _raise(self, row: dict[str, Any]) -> None:
+        if row["amount"]:
+            payment = row | {"payment_id": self.next_id}
+            self.next_id += 1
+            self.raised.append(payment)
+            if payment["due"] >= self.go_live:
+                self.pending[row["policy_key"]].append(payment)
+
+    def _cancel(self, row: dict[str, Any]) -> int:
+        """Cancel what has not gone, that of the same day first. Gives what had already gone."""
+        pending, left = self.pending[row["policy_key"]], -row["amount"]
+        pending.sort(key=lambda payment: (payment["due"] == row["due"], payment["due"]))
+        while pending and left:
+            payment = pending.pop()
+            self.cancelled.append(payment | {"on": row["night"]})
+            taken = min(left, payment["amount"])
+            left -= taken
+            self._raise(payment | {"amount": payment["amount"] - taken, "night": row["night"]})
+        return left
+
+
+def _set_off(
+    step: Step, rows: pd.DataFrame, recoverable: pd.DataFrame, go_live: date | None
+) -> None:
+    connection, pending = step.connection, defaultdict(list)
+    theirs = bulk.among(connection, payments.c.policy_key, rows["policy_key"].unique())
+    for payment in unreleased(connection, theirs).to_dict("records"):
+        pending[payment["policy_key"]].append(payment)
+    books = _SetOff(
+        next_number(connection, payments.c.payment_id),
+        day_number(go_live or date.min),
+        dict(zip(recoverable["policy_key"].tolist(), recoverable["amount"].tolist(), strict=True)),
+        pending,
+    )
+    ordered = rows.assign(pays=rows["amount"] > 0).sort_values(
+        ["night", "pays", "due"], kind="stable"
+    )
+    for row in ordered.to_dict("records"):
+        books.apply(row)
+    _store(step, pd.DataFrame(books.raised, columns=[*_OWING, "payment_id", "replaces"]))
+    cancelled = pd.DataFrame(books.cancelled, columns=["payment_id", "on"])
+    record_outcome(step, cancelled, CANCELLED, cancelled["on"])
+    post_overpayments(step, pd.DataFrame(books.overpaid, columns=_OWING))
+
+
+def _store(step: Step, rows: pd.DataFrame) -> None:
+    if len(rows):
+        dates = {"due_date": as_dates(rows["due"]), "night": as_dates(rows["night"])}
+        bulk.write(step.connection, payments, rows.assign(step_id=step.step_id, **dates))
+        bulk.write(step.connection, unreleased_payments, rows)
+
+
+def raise_payments(step: Step, owing: pd.DataFrame, go_live: date | None) -> None:
+    """Make payments of these sums, or take them back where they are negative."""
+    recoverable = to_recover(step.connection)
+    policy = owing["policy_key"]
+    special = policy.isin(policy[owing["amount"] < 0]) | policy.isin(recoverable["policy_key"])
+    first, plain = next_number(step.connection, payments.c.payment_id), owing[~special]
+    _store(step, plain.assign(payment_id=np.arange(first, first + len(plain))))
+    if special.any():
+        _set_off(step, owing[special], recoverable, go_live)
+    leave_to_old_system(step, go_live)
+
+
+def settle(step: Step, entries: pd.DataFrame, next_night: date, go_live: date | None) -> None:
+    """One payment for each policy and day, of all that these entries make payable."""
+    sign = entries["kind"].map(OWED).to_numpy(np.int64)
+    if sign.any():
+        payable = entries.assign(amount=entries["amount"] * sign)[sign != 0]
+        sums = payable.groupby(["due", "policy_key", "product_key"], as_index=False)["amount"].sum()
+        sums["night"] = np.maximum(sums["due"], day_number(next_night))
+        raise_payments(step, joined([sums[sums["amount"] != 0]], _OWING), go_live)

@@ -1,0 +1,191 @@
+"""One step of the nightly job: late news first, and then some new nights of one month."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, select
+
+from admin import bulk
+from admin.bases import load_bases
+from admin.batches import Stamp, View, begin_batch
+from admin.importing.links import products_of
+from admin.layouts import NIGHTLY_EVENT
+from admin.ledger import payments
+from admin.ledger.news import touched_policies
+from admin.ledger.periods import DAY, NIGHTLY, Periods
+from admin.ledger.postings import (
+    ENTRY,
+    IDENTITY,
+    Step,
+    as_dates,
+    corrections,
+    day_number,
+    joined,
+    posted,
+)
+from admin.lifecycle.due import LAPSE, NOTICE, WAITING, Due, due
+from admin.lifecycle.families import RULES
+from admin.lifecycle.loading import Shelf
+from admin.runs import current_run
+from admin.schema import records
+from admin.schema.ledger import exceptions
+from valuation.months import Ints, day_numbers, month_of
+
+_EXCEPTION = ["policy_key", "date", "problem", "detail"]
+
+
+def _restated(shelf: Shelf, old: View, month: int) -> Iterator[int]:
+    """The products whose terms or data have been corrected for months already processed."""
+    for key, before in load_bases(shelf.connection, old).items():
+        now = shelf.bases.get(key)
+        if (
+            now is None
+            or before.as_of(month).history != now.as_of(month).history
+            or RULES[now.terms.family].restated(before, now, month)
+        ):
+            yield key
+
+
+def _keep_while_waiting(held: pd.DataFrame, found: Due) -> pd.DataFrame:
+    """What can no longer be worked out stays as it was posted, and so is left out of comparison."""
+    waiting = found.notices[found.notices["problem"] == WAITING]
+    if waiting.empty or held.empty:
+        return held
+    since = held["policy_key"].map(waiting.groupby("policy_key")["due"].min())
+    known = pd.MultiIndex.from_frame(held[IDENTITY]).isin(
+        pd.MultiIndex.from_frame(found.entries[IDENTITY])
+    )
+    return held[~(held["due"] >= since) | known]
+
+
+@dataclass
+class Processing:
+    step: Step
+    books: Periods
+    shelf: Shelf
+    go_live: date | None
+    policies_at_a_time: int
+    # Lapses to record, and with `voided` those to withdraw.
+    lapses: list[pd.DataFrame] = field(default_factory=list)
+
+    @property
+    def connection(self) -> Connection:
+        return self.step.connection
+
+    def _due(self, keys: Ints, first: date, last: date) -> Iterator[tuple[Ints, Due]]:
+        size = max(self.policies_at_a_time // (month_of(last) - month_of(first) + 1), 1)
+        for place in range(0, len(keys), size):
+            part, days = keys[place : place + size], (day_number(first), day_number(last))
+            yield part, Due.of([due(book, *days) for book in self.shelf.books(part)])
+
+    def _post(self, entries: pd.DataFrame) -> int:
+        count = self.step.post(entries)
+        payments.settle(self.step, entries, self.books.last_night + DAY, self.go_live)
+        return count
+
+    def _profit_commission(self, first: date, last: date) -> pd.DataFrame:
+        rows = self.shelf.view.read(self.connection, records.profit_commission_payments)
+        rows = rows[rows["date"].between(pd.Timestamp(first), pd.Timestamp(last))]
+        named = {"kind": "profit_commission_payment", "reference": rows["payment_id"], "cover": ""}
+        return rows.assign(due=day_numbers(rows["date"]), policy_key=0, **named)[ENTRY]
+
+    def nights(self, last: date) -> int:
+        """Post the days after the last night, and say how many postings that made."""
+        first = self.books.last_night + DAY
+        count = self.step.post(self._profit_commission(first, last))
+        for _, found in self._due(self.shelf.with_something_due(first, last), first, last):
+            count += self._post(found.entries)
+            self._raise(found.notices)
+            self.lapses.append(found.lapses.assign(voided=False))
+        return count
+
+    def late_news(self) -> int:
+        """Work out again all that was due on the policies with news, and post the difference."""
+        first, last, connection = self.books.start, self.books.last_night, self.connection
+        if self.shelf.view.last_batch == self.books.last_batch:
+            return 0
+        if last < first:
+            # Nothing has been posted yet, so there is nothing to correct.
+            opening = current_run(connection, month_of(last)).view(connection)
+            keys = touched_policies(connection, opening, self.shelf.view)
+            self._replace_exceptions(keys, joined([self._too_early(keys)], NOTICE))
+            return 0
+        payable = self._profit_commission(first, last)
+        count = self.step.post(corrections(posted(connection, None), payable))
+        for keys, found in self._due(self._in_doubt(), first, last):
+            held = _keep_while_waiting(posted(connection, keys), found)
+            count += self._post(corrections(held, found.entries))
+            self._replace_exceptions(keys, joined([found.notices, self._too_early(keys)], NOTICE))
+            self._revise_lapses(keys, found.lapses)
+        return count
+
+    def _in_doubt(self) -> Ints:
+        connection, shelf, month = self.connection, self.shelf, month_of(self.books.last_night)
+        old = View.load(connection, self.books.last_batch, month)
+        waiting = select(exceptions.c.policy_key).where(exceptions.c.problem == WAITING)
+        keys = [
+            touched_policies(connection, old, shelf.view),
+            bulk.read(connection, waiting)["policy_key"].to_numpy(),
+        ]
+        if products := list(_restated(shelf, old, month)):
+            keys.append(shelf.of_products(products))
+        return np.unique(np.concatenate(keys))
+
+    def _too_early(self, keys: Ints) -> pd.DataFrame:
+        """Events that belong to the old system's time, but that the opening balance missed."""
+        events, connection = records.events, self.connection
+        opening = current_run(connection, month_of(self.books.start) - 1).last_batch_id
+        rows = self.shelf.view.read(
+            connection, events, bulk.among(connection, events.c.policy_key, keys)
+        )
+        rows = rows[(rows["batch_id"] > opening) & (rows["date"] < pd.Timestamp(self.books.start))]
+        product = products_of(connection, self.shelf.view, rows["policy_key"])
+        rows = rows.merge(product[["policy_key", "product_key"]], on="policy_key")
+        detail = f": anything that was due before {self.books.start} must be settled by hand"
+        return rows.assign(
+            due=day_numbers(rows["date"]),
+            problem="before_opening",
+            detail=rows["type"].astype(str) + detail,
+        )
+
+    def _raise(self, notices: pd.DataFrame) -> None:
+        if len(notices):
+            night = np.maximum(notices["due"], day_number(self.books.last_night + DAY))
+            rows = notices.assign(date=as_dates(notices["due"]), night=as_dates(night))
+            bulk.write(self.connection, exceptions, rows.drop_duplicates(_EXCEPTION))
+
+    def _replace_exceptions(self, keys: Ints, notices: pd.DataFrame) -> None:
+        """Those that still stand keep the night on which they were first raised."""
+        theirs = bulk.among(self.connection, exceptions.c.policy_key, keys)
+        old = bulk.read(self.connection, select(exceptions).where(theirs))
+        self.connection.execute(exceptions.delete().where(theirs))
+        if len(old) and len(notices):
+            then = pd.MultiIndex.from_frame(old[_EXCEPTION])
+            now = pd.MultiIndex.from_frame(
+                notices.assign(date=as_dates(notices["due"]))[_EXCEPTION]
+            )
+            bulk.write(self.connection, exceptions, old[then.isin(now)])
+            notices = notices[~now.isin(then)]
+        self._raise(notices)
+
+    def _revise_lapses(self, keys: Ints, lapses: pd.DataFrame) -> None:
+        events = records.events.c
+        ours = events.event_id.startswith(NIGHTLY_EVENT)
+        theirs = bulk.among(self.connection, events.policy_key, keys)
+        rows = self.shelf.view.read(self.connection, records.events, theirs, ours)
+        recorded = rows.assign(due=day_numbers(rows["date"]), voided=True)
+        both = joined([recorded, lapses.assign(voided=False)], [*LAPSE, "voided"])
+        self.lapses.append(both.drop_duplicates(LAPSE, keep=False))
+
+    def record_lapses(self, stamp: Stamp) -> None:
+        """As events, so that every valuation from now on can be repeated."""
+        rows = joined(self.lapses, [*LAPSE, "voided"])
+        if len(rows):
+            dates = as_dates(rows["due"])
+            names = rows["policy_key"].astype(str) + ":" + np.datetime_as_string(dates, "D")
+            batch = begin_batch(self.connection, NIGHTLY, stamp)
+            events = rows.assign(event_id=NIGHTLY_EVENT + names, type="lapse", date=dates)
+            bulk.write(self.connection, records.events, events.assign(batch_id=batch))

@@ -1,0 +1,44 @@
+"""The life of an annuity."""
+
+import numpy as np
+import pandas as pd
+
+from admin.lifecycle.book import Amount, Amounts, Cases
+from admin.lifecycle.rules import Rules, premium_due
+from valuation.families import FAMILIES
+from valuation.months import Floats, Ints, anniversary, day_numbers
+from valuation.payouts import annuity_fund
+
+
+def _fund(cases: Cases) -> Floats:
+    return annuity_fund(cases.policies, cases.e, cases.workings())
+
+
+class AnnuityRules(Rules):
+    family = FAMILIES["annuity"]
+
+    def premiums(self, cases: Cases) -> Amounts:
+        premium = cases["premium"] * premium_due(cases, 12 * cases["deferral_years"])
+        yield Amount("premium", premium)
+        yield Amount("commission", cases.terms.commission * premium)
+
+    def benefits(self, cases: Cases) -> Amounts:
+        a_year = cases["payments_per_year"]
+        due = (cases.e >= 12 * cases["deferral_years"]) & (cases.e % (12 // a_year) == 0)
+        yield Amount("annuity", cases["annual_amount"] / a_year * due)
+
+    def runs_until(self, event: str, policies: pd.DataFrame, days: Ints) -> Ints:
+        """After a death in payment, to the end of the guarantee."""
+        if event != "death":
+            return days
+        issued, start = policies["issue_date"], 12 * policies["deferral_years"].to_numpy()
+        end = day_numbers(anniversary(issued, start + 12 * policies["guarantee_years"].to_numpy()))
+        started = days >= day_numbers(anniversary(issued, start))
+        return np.where(started, np.maximum(days, end - 1), days)
+
+    def settlement(self, event: str, cases: Cases) -> Amounts:
+        if event == "cancellation":
+            yield from self.cooling_off(cases)
+            return
+        fund = cases.where(cases.e < 12 * cases["deferral_years"], _fund)
+        yield Amount(event, fund if event == "death" else fund * (1 - cases.terms.surrender_charge))

@@ -1,0 +1,12 @@
+"""The rules of each family."""
+
+from admin.lifecycle.annuity import AnnuityRules
+from admin.lifecycle.creditor import CreditorRules
+from admin.lifecycle.linked import LinkedRules
+from admin.lifecycle.rules import Rules
+from admin.lifecycle.savings import SavingsRules
+
+RULES: dict[str, Rules] = {
+    rules.family.name: rules
+    for rules in (SavingsRules(), AnnuityRules(), CreditorRules(), LinkedRules())
+}

@@ -1,0 +1,79 @@
+"""What a family must say about its policies' lives to have them administered."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from admin.ledger.accounts import OWED, PREMIUMS
+from admin.ledger.news import tables_revised
+from admin.lifecycle.book import Amount, Amounts, Cases
+from valuation.basis import Basis
+from valuation.block import premium_interval
+from valuation.family import Family
+from valuation.months import Flags, Floats, Ints, anniversary, day_numbers
+
+
+def premium_due(cases: Cases, paying_months: Ints) -> Flags:
+    """At issue, and then in advance every h months while premiums are payable."""
+    h, k = premium_interval(cases.policies), cases.e
+    return (k == 0) | ((h > 0) & (k % np.maximum(h, 1) == 0) & (k < paying_months))
+
+
+class Rules(ABC):
+    """`premiums` and `benefits` are asked about monthly anniversaries only."""
+
+    family: ClassVar[Family]
+    # Whether a premium still unpaid after its grace is lent against the policy's value.
+    premium_loans: ClassVar[bool] = False
+    # The cover under which a death is paid as a claim, where the event itself pays nothing.
+    death_cover: ClassVar[str | None] = None
+
+    @abstractmethod
+    def premiums(self, cases: Cases) -> Amounts:
+        """What is billed, and the commission on it."""
+
+    @abstractmethod
+    def settlement(self, event: str, cases: Cases) -> Amounts:
+        """What an ending within the term pays, before any debts."""
+
+    def benefits(self, cases: Cases) -> Amounts:
+        return iter(())
+
+    def opening(self, cases: Cases) -> Amounts:
+        """What is still owed on the ledger's first day, on policies that matured before it."""
+        return iter(())
+
+    def last_anniversary(self, policies: pd.DataFrame) -> Ints:
+        """The last on which anything can fall due."""
+        return self.family.term_months(policies)
+
+    def runs_until(self, event: str, policies: pd.DataFrame, days: Ints) -> Ints:
+        """The last day on which anything falls due, given an ending on these days."""
+        return days
+
+    def security(self, cases: Cases) -> Amounts:
+        """The surrender value, as far as it is known on the day."""
+        return self.settlement("surrender", cases)
+
+    def claims_payable(self, cases: Cases, claims: pd.DataFrame) -> Floats:
+        """What each claim has earned by its case's day, or NaN where the contract does not say."""
+        return np.full(len(claims), np.nan)
+
+    def restated(self, old: Basis, new: Basis, month: int) -> bool:
+        """Whether a change to the product's data can move what was due up to the month."""
+        used = self.family.reference_used
+        return tables_revised(old, new) or used(old, month) != used(new, month)
+
+    def cooling_off(self, cases: Cases) -> Amounts:
+        """Every premium is returned, less any benefit paid, and the commission is taken back."""
+        refund, commission = np.zeros((2, len(cases.rows)))
+        for k in range(cases.e.max() + 1):
+            then = cases.on(day_numbers(anniversary(cases["issue_date"], np.minimum(k, cases.e))))
+            for kind, amounts, _ in (*self.premiums(then), *self.benefits(then)):
+                whole = cases.book.rounded(amounts) * (k <= cases.e)
+                refund += whole * ((kind in PREMIUMS) - OWED[kind])
+                commission += whole * (kind == "commission")
+        yield Amount("refund", refund)
+        yield Amount("commission", -commission)

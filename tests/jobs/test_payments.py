@@ -1,0 +1,92 @@
+import csv
+from pathlib import Path
+
+import pytest
+
+from admin.ledger import payments as ledger
+from jobs import payments as job
+from tests.books import balance, nights, open_books, problems, tell
+
+ANNUITY = "A,PENSION,2019-06-05,1950-01-01,M,1200,12,0,0,lump_sum,20000,{}"
+
+
+@pytest.fixture
+def paying(office):
+    open_books(office, annuity_policies=ANNUITY.format("PAYEE-1"))
+    return office
+
+
+def read(pattern):
+    files = sorted(Path("out").glob(pattern))
+    rows = [row for file in files for row in csv.DictReader(file.read_text().splitlines())]
+    return [(row["payment_id"], row["due_date"], row["payee_reference"]) for row in rows]
+
+
+def test_a_payment_is_payable_until_released_and_held_once_returned(paying):
+    nights(paying, "2020-01-31")
+    first = ("P000000001", "2020-01-05", "PAYEE-1")
+    assert read("nights/payments-2020-01-05.csv") == read("nights/payments-*") == [first]
+    assert balance(paying, "benefits_payable") == -10_000
+    assert "not a payment that was released" in paying.refused(
+        "payments", "return", first[0], "--reason", "account closed"
+    )
+    paying.run("payments", "release")
+    assert balance(paying, "benefits_payable") == 0
+    assert "not a payment that awaits" in paying.refused("payments", "release", first[0])
+
+    paying.run("payments", "return", first[0], "--reason", "account closed")
+    paying.refused("payments", "return", first[0], "--reason", "again")
+    assert balance(paying, "benefits_payable") == -10_000
+    assert problems(paying) == [("2020-01-05", "A", "returned")]
+    assert "No payment awaits" in paying.run("payments", "release").err
+    tell(paying, "--amend", "--reason", "new account", annuity_policies=ANNUITY.format("PAYEE-2"))
+    paying.run("payments", "release", "P000000002")
+    assert read("payments/*.csv") == [first, ("P000000002", "2020-01-05", "PAYEE-2")]
+
+
+def test_nothing_due_before_go_live_is_ever_in_a_file(paying):
+    paying.settings("go_live = 2020-02-05\nauto_release = true")
+    assert "Payments released: 1" in nights(paying, "2020-02-29")
+    expected = [("P000000002", "2020-02-05", "PAYEE-1")]
+    assert read("nights/payments-*") == read("payments/*.csv") == expected
+    assert balance(paying, "benefits_payable") == 0
+
+
+@pytest.mark.parametrize("committed", [False, True])
+def test_a_release_that_is_cut_short_sends_each_payment_once(paying, monkeypatch, committed):
+    nights(paying, "2020-01-31")
+    hand_over = job._hand_over
+
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    def stop_with_a_draft(connection, folder):
+        (stop if any(folder.glob(".*")) else hand_over)(connection, folder)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            *(
+                (job, "_hand_over", stop_with_a_draft)
+                if committed
+                else (ledger, "record_outcome", stop)
+            )
+        )
+        assert paying.attempt("payments", "release").code != 0
+    assert read("payments/*.csv") == []
+    paying.run("payments", "release")
+    assert read("payments/*") == [("P000000001", "2020-01-05", "PAYEE-1")]
+
+    next(Path("out/payments").iterdir()).unlink()
+    paying.run("payments", "release")
+    assert read("payments/*") == []
+
+
+def test_premiums_are_reconciled_to_the_banks_totals(office):
+    policies = "S,PLAIN,2019-06-10,5,6000,monthly,100,0 T,PLAIN,2019-06-12,5,6000,monthly,150,0"
+    open_books(office, savings_policies=policies, collections="1,PLAIN,2020-01,100")
+    nights(office, "2020-01-31")
+    assert "does not reconcile for PLAIN" in office.refused("reconcile", "2020-01")
+    tell(office, events="1,T,premium_unpaid,2020-01-14")
+    nights(office, "2020-01-31")
+    (row,) = office.rows("reconcile", "2020-01")
+    assert (row["ledger"], row["reported"], row["difference"]) == ("100.00", "100.00", "0.00")
