@@ -134,9 +134,11 @@ def _set_off(
         dict(zip(recoverable["policy_key"].tolist(), recoverable["amount"].tolist(), strict=True)),
         pending,
     )
-    ordered = rows.assign(pays=rows["amount"] > 0).sort_values(
-        ["night", "pays", "due"], kind="stable"
-    )
+    # Each night: first what cancels its own payment, then what else is taken back, then the rest.
+    days = zip(rows["policy_key"], rows["due"], strict=True)
+    gone = [all(payment["due"] != due for payment in pending[key]) for key, due in days]
+    ranked = rows.assign(pays=rows["amount"] > 0, gone=gone)
+    ordered = ranked.sort_values(["night", "pays", "gone", "due"], kind="stable")
     for row in ordered.to_dict("records"):
         books.apply(row)
     _store(step, pd.DataFrame(books.raised, columns=[*_OWING, "payment_id", "replaces"]))

@@ -117,7 +117,7 @@ def exception_rows(connection: Connection, since: date | None = None) -> pd.Data
     if since:
         query = query.where((exceptions.c.night >= since) | (exceptions.c.problem == WAITING))
     raised = bulk.read(connection, query)
-    raised.loc[raised["problem"] == WAITING, "night"] = pd.NaT
+    raised["night"] = raised["night"].where(raised["problem"] != WAITING)
     parts = [raised, *(rows.assign(night=pd.NaT) for rows in _money_matters(connection))]
     rows = joined(parts, exceptions.c.keys())
     if rows.empty:

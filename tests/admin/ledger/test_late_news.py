@@ -44,7 +44,7 @@ def test_a_death_reported_late_is_recovered_in_the_open_month(either):
     assert "200.00 GBP" in either.rows("exceptions")[0]["detail"]
 
     # It was another annuitant who died: of five payments due, four were sent and one came back.
-    either.run("void", "2", "--batch", "--reason", "wrong policy")
+    either.run("void", "2", "--as", "batch", "--reason", "wrong policy")
     nights(either, "2020-05-06")
     assert [row["amount"] for row in either.rows("payments", "list")] == ["100.00", "100.00"]
     assert balance(either, "benefits_recoverable") == 0
