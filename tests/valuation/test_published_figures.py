@@ -26,6 +26,10 @@ FINE = savings.SavingsProduct(family="savings", currency="JPY", interest=0.05, m
 FIVE_YEARS, FIVE_PERCENT = np.array([5]), np.array([0.05])
 
 
+def workbooks(office):
+    return {path.stem for path in office.folder.glob("out/*.xlsx")}
+
+
 def test_the_savings_portion_of_the_premium():
     """Yoshizawa and Goddard, "An Example of a Savings-Type Policy"."""
     deposit = 1e6 * savings.net_deposit(FIVE_YEARS, FIVE_PERCENT, FINE)
@@ -73,7 +77,7 @@ def test_annuities_on_the_1996_annuitant_table(office):
             1 / 24
         )
         assert due == pytest.approx(published, abs=0.005)
-    assert (office.folder / "out/return-2020-01.xlsx").exists()
+    assert workbooks(office) == {"return-2020-01", "audit-2020-01"}
 
 
 @needs_public
@@ -84,7 +88,7 @@ def test_a_linked_book_on_the_retail_prices_index(office):
     load(office, products={"LINK": LINKED}, linked_policies=[investor()])
     assert valued(office, "2023-01") == {"linked_reserve": round(10_000 * 360.4 / 291.9, 2)}
     office.run("month-end", "2023-01", "--out", "out")
-    assert (office.folder / "out/return-2023-01.xlsx").exists()
+    assert workbooks(office) == {"return-2023-01", "audit-2023-01"}
 
 
 def test_a_flat_rate_loan():

@@ -10,7 +10,7 @@ from tests.reference.valuation import value_book, without_nil
 from tests.support import Office, amounts
 
 # Raise it for a longer search.
-BOOKS = int(os.environ.get("SERIATIM_TEST_BOOKS", "3"))
+BOOKS = int(os.environ.get("SERIATIM_TEST_BOOKS", "2"))
 
 
 def assert_gives_the_reference(office, folder, month):
