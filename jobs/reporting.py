@@ -5,6 +5,7 @@ from pathlib import Path
 from admin.database import Database
 from admin.runs import Run, closed_months
 from jobs.settings import Settings
+from reports.manifest import MANIFEST, read_manifest
 from reports.publish import publish
 from valuation.months import month_name
 
@@ -33,4 +34,7 @@ def write_reports(
         settings = settings.model_copy(update={"audit_all": True})
     folder = report_folder(run.month, settings, out)
     names = "".join(f"\n  {path.name}" for path in publish(database, run, folder, settings))
-    return f"The {'final' if run.state == 'closed' else run.state} reports are in {folder}:{names}"
+    manifest = read_manifest(folder / MANIFEST) or {}
+    warnings = "".join(f"warning: {text}\n" for text in manifest.get("warnings", ()))
+    state = "final" if run.state == "closed" else run.state
+    return f"{warnings}The {state} reports are in {folder}:{names}"

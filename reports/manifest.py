@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ def describe(
     totals = listing(by_product(connection, run))
     return {
         "month": month_name(run.month),
+        "written_by": version("seriatim"),
         "run": {
             "run_id": run.run_id,
             "state": run.state,

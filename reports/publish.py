@@ -1,6 +1,7 @@
 """Writing a run's reports into a folder: all of them, or none."""
 
 import re
+import shutil
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from pathlib import Path
@@ -19,9 +20,12 @@ from reports.returns.workbook import write_return
 from valuation.errors import SeriatimError
 from valuation.months import month_name
 
+_WORKING = ".seriatim-publishing-"
+
 # A writer puts any number of files in the folder that it is given. What it writes may depend only
 # on its arguments and on what the run and its closing knew, as `verify` writes it all again.
-Writer = Callable[[Connection, Run, Path, ReportOptions], None]
+# It may return warnings for the user, which the manifest keeps.
+Writer = Callable[[Connection, Run, Path, ReportOptions], list[str] | None]
 WRITERS: list[Writer] = [
     write_return,
     write_audit,
@@ -32,16 +36,19 @@ WRITERS: list[Writer] = [
 
 def write_reports(connection: Connection, run: Run, folder: Path, options: ReportOptions) -> None:
     """Fill an empty folder."""
-    for write in WRITERS:
-        write(connection, run, folder, options)
-    write_manifest(folder / MANIFEST, describe(connection, run, options, folder))
+    warnings = [text for write in WRITERS for text in write(connection, run, folder, options) or ()]
+    manifest = describe(connection, run, options, folder) | {"warnings": warnings}
+    write_manifest(folder / MANIFEST, manifest)
 
 
 def publish(database: Database, run: Run, folder: Path, options: ReportOptions) -> list[Path]:
     """Write the run's reports in place of the month's earlier ones, and list them."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix=".publishing-", dir=folder) as work:
+        # A job that was killed leaves its working folder behind.
+        for abandoned in folder.glob(f"{_WORKING}*"):
+            shutil.rmtree(abandoned, ignore_errors=True)
+        with TemporaryDirectory(prefix=_WORKING, dir=folder) as work:
             new, old = Path(work, "new"), Path(work, "old")
             new.mkdir()
             old.mkdir()

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import islice, zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 from zipfile import BadZipFile
 
 from openpyxl import load_workbook
@@ -25,6 +25,13 @@ from valuation.months import month_name
 _SHOWN_A_FILE = 10
 # Rows by the name of their sheet. A CSV file is one sheet with no name.
 Sheets = dict[str, Iterator[Any]]
+
+
+class _Formatted(NamedTuple):
+    """A number format can make a cell show anything, so it is compared too."""
+
+    value: Any
+    number_format: str
 
 
 def report_differences(connection: Connection, run: Run, folder: Path) -> list[str]:
@@ -53,6 +60,10 @@ def report_differences(connection: Connection, run: Run, folder: Path) -> list[s
         for name in sorted({*manifest["files"], *expected["files"]}):
             problems = _file_differences(name, manifest["files"], expected["files"], folder, again)
             differences += [f"{name}: {problem}" for problem in islice(problems, _SHOWN_A_FILE)]
+    if differences and (writer := manifest.get("written_by")) != expected["written_by"]:
+        differences.append(
+            f"Seriatim {writer} wrote these reports, and may have laid them out otherwise"
+        )
     return differences
 
 
@@ -97,8 +108,13 @@ def _sheets(path: Path) -> Sheets:
     for sheet in book:
         sheet.reset_dimensions()
     names = [(name, defined.attr_text) for name, defined in sorted(book.defined_names.items())]
-    sheets: Sheets = {sheet.title: sheet.iter_rows(values_only=True) for sheet in book}
+    sheets: Sheets = {sheet.title: _workbook_rows(sheet) for sheet in book}
     return sheets | {"[defined names]": iter(names)}
+
+
+def _workbook_rows(sheet: Any) -> Iterator[list[Any]]:
+    for row in sheet.iter_rows():
+        yield [None if c.value is None else _Formatted(c.value, c.number_format) for c in row]
 
 
 def _csv_rows(path: Path) -> Iterator[list[str]]:
@@ -114,8 +130,14 @@ def _cell_differences(found: Sheets, expected: Sheets) -> Iterator[str]:
             for column, (value, right) in enumerate(zip_longest(*pair), 1):
                 if value != right:
                     cell = f"{name}{'!' if name else ''}{get_column_letter(column)}{row}"
-                    yield f"{cell} holds {_shown(value)}, but the run gives {_shown(right)}"
+                    yield f"{cell} {_contrast(value, right)}"
 
 
-def _shown(value: Any) -> str:
-    return "nothing" if value is None else repr(value)
+def _contrast(found: Any, expected: Any) -> str:
+    one, other = (
+        cell.value if isinstance(cell, _Formatted) else cell for cell in (found, expected)
+    )
+    if one == other:
+        return f"has had its number format changed to {found.number_format}"
+    one, other = ("nothing" if value is None else repr(value) for value in (one, other))
+    return f"holds {one}, but the run gives {other}"

@@ -1,5 +1,6 @@
 """A sheet of the spreadsheet's own charts, with the figures that they draw below them."""
 
+from decimal import Decimal
 from typing import Any
 
 from openpyxl.chart import BarChart, Reference
@@ -25,6 +26,8 @@ _KINDS = {
     "commission": ("Profit commission", "8C6BB1"),
     "other": ("Other provisions", "8A919C"),
 }
+# The lines of their own accounts would mislead out of context, so each is one bar.
+_BY_ACCOUNT = ("ibnr", "profit_commission")
 
 
 def _history(sources: Sources) -> Table:
@@ -43,17 +46,25 @@ def _history(sources: Sources) -> Table:
         Row(month_name(at.month), [*amounts, total(amounts)])
         for at, *amounts in zip(dates, *series.values(), strict=True)
     ]
-    columns = [Column("Month", width=34), *money_columns([*series, "Total"], sources.currency, 16)]
+    columns = [Column("Month", width=30), *money_columns([*series, "Total"], sources.currency, 15)]
     return Table("Gross provisions at each month-end valued", columns, rows)
 
 
+def _change(sources: Sources, measure: str) -> Decimal:
+    return total(row.values[-1] for row in causes(sources, measure.__eq__))
+
+
 def _movement(sources: Sources) -> Table:
-    moves = [Row(row.label, row.values[-1:]) for row in causes(sources, is_provision)]
+    moves = [
+        *causes(sources, lambda name: is_provision(name) and name not in _BY_ACCOUNT),
+        *(Row(measure_named(name).title, [_change(sources, name)]) for name in _BY_ACCOUNT),
+    ]
+    moves = [Row(row.label, row.values[-1:]) for row in moves]
     moves = sorted((row for row in moves if row.values[0]), key=lambda row: -abs(row.values[0]))
     rows = sorted(moves[:_LARGEST_CAUSES], key=lambda row: -row.values[0])
     if rest := moves[_LARGEST_CAUSES:]:
         rows.append(Row("All other causes", [total(row.values[0] for row in rest)]))
-    columns = [Column("Cause", width=34), *money_columns(["Change"], sources.currency, 16)]
+    columns = [Column("Cause", width=30), *money_columns(["Change"], sources.currency, 16)]
     return Table("The month's movement in gross provisions", columns, rows)
 
 
@@ -92,6 +103,8 @@ def write_charts(book: Book, sources: Sources, letterhead: Letterhead) -> Sheet 
     sheet.heading("The figures drawn above")
     over_time = _bars(sheet, write_table(sheet, history._replace(title="")), drawn)
     over_time.grouping, over_time.overlap = "stacked", 100
+    if all(amount >= 0 for row in history.rows for amount in row.values):
+        over_time.y_axis.scaling.min = 0
     over_time.gapWidth = 60 if len(history.rows) > 3 else 300
     sheet.page.add_chart(over_time, places[0])
     if movement.rows:
@@ -100,4 +113,5 @@ def write_charts(book: Book, sources: Sources, letterhead: Letterhead) -> Sheet 
         by_cause.type, by_cause.legend, by_cause.x_axis.scaling.orientation = "bar", None, "maxMin"
         by_cause.y_axis.crosses = "max"
         sheet.page.add_chart(by_cause, places[1])
+    sheet.page.page_setup.fitToHeight = 1
     return sheet

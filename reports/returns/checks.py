@@ -115,7 +115,8 @@ def _schemes(sources: Sources, forms: Forms, year: Business) -> Iterator[Check]:
         held = _computed(sources, measure, lambda code, _: code in sources.schemes)
         claim = f"{label} in the schemes' accounts agrees with the provisions"
         yield Check(claim, sign * form.figure(label) + NIL, held)
-    if year.ledger is not None:
+    # A trial values the whole month, but the ledger has only the days gone.
+    if year.ledger is not None and not sources.run.trial:
         posted = [year.ledger[code] for code in sources.schemes]
         premiums = form.figure(creditor.WRITTEN) + form.figure(creditor.REFUNDS)
         in_ledger = total(flows.written - flows.refunded for flows in posted)

@@ -8,9 +8,10 @@ from reports.returns.checks import Check
 from reports.returns.form import Form, month_end
 from reports.returns.forms import margin, provisions
 from reports.returns.layout import NO_DATA, Letterhead, unknown
+from reports.returns.pages import Pages
 from reports.xlsx import Book, Cell, Column, Sheet, Style, style
 
-COVER_WIDTHS = (26, 23, 23, 23)
+COVER_WIDTHS = (20, 25, 25, 25)
 _LABEL = style.TEXT.but(colour=style.GREY)
 
 
@@ -68,11 +69,10 @@ def write_cover(
     sheet.append([_verdict(checks)], 22)
 
     sheet.heading("Summary")
-    titles = ("Gross provisions", "Net provisions", "Required solvency margin")
+    titles = ("Gross provisions", "Net provisions", "Required margin")
     sheet.header([Column(""), *(Column(title, style.COUNT) for title in titles)])
     for label, currency, amounts in headlines:
-        look = style.money(currency).but(below=style.RULE)
-        look = look.but(number=f'"{currency} "#,##0{look.number[5:].partition("_")[0]}_)')
+        look = style.money(currency, named=True).but(below=style.RULE)
         cells = [_figure(amount, look) for amount in amounts]
         sheet.append([Cell(label, style.TEXT.but(below=style.RULE)), *cells], 19)
 
@@ -118,14 +118,16 @@ def write_contents(sheet: Sheet, letterhead: Letterhead, parts: Mapping[str, lis
 def write_checks(book: Book, letterhead: Letterhead, found: Mapping[str, list[Check]]) -> Sheet:
     figures = ("This figure", "Should equal", "Difference", "Allowed")
     columns = [
-        Column("Check", style.WRAPPED, 66),
-        *map(Column, figures, [style.COUNT] * 4, (23, 23, 17, 12)),
+        Column("Check", style.WRAPPED, 70),
+        *map(Column, figures, [style.COUNT] * 4, (21, 21, 17, 11)),
         Column("Result", style.PASSED, 9),
     ]
     sheet = book.sheet("Checks", columns)
     letterhead.head(sheet, "Checks between the forms", f"At {month_end(letterhead.run.month)}")
     sheet.header(columns, freeze=0)
+    pages = Pages(sheet)
     for currency, checks in found.items():
+        pages.may_break()
         sheet.heading(f"{currency} business")
         for check in checks:
             look = (style.COUNT if check.is_count else style.money(currency)).but(below=style.RULE)
@@ -139,4 +141,5 @@ def write_checks(book: Book, letterhead: Letterhead, found: Mapping[str, list[Ch
                 ],
                 padding=3,
             )
+    pages.finish()
     return sheet

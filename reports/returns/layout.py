@@ -4,16 +4,13 @@ from decimal import Decimal
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
-from openpyxl.worksheet.pagebreak import Break
-
 from admin.runs import Run
 from reports.returns.form import Form, Row, Table, month_end
+from reports.returns.pages import Pages
 from reports.xlsx import Book, Cell, Column, Sheet, Style, style
 
 NO_DATA = "C9CDD3"
 _MARKS = {"draft": "Draft", "trial": "Trial: the month had not ended", "closed": "Closed"}
-# Rows that fit on a page, upright and on its side, when the sheet is as wide as the page.
-_PAGE_ROWS = {"portrait": 0.52, "landscape": 0.235}
 
 
 class Letterhead(NamedTuple):
@@ -48,7 +45,7 @@ def _look(column: Column, row: Row, is_label: bool) -> Style:
     if row.look and look.align == "right":
         look = row.look
     if is_label:
-        look = look.but(wrap=True, indent=int(row.kind == "detail"))
+        look = look.but(wrap=row.kind != "section", indent=int(row.kind == "detail"))
     return {
         "total": style.total(look),
         "subtotal": look.but(bold=True, above=style.GREY),
@@ -74,8 +71,10 @@ def _write_groups(sheet: Sheet, table: Table) -> None:
     sheet.append(cells, 30)
 
 
-def write_table(sheet: Sheet, table: Table, *, freeze: bool = False) -> range:
-    """Gives the numbers of the table's rows."""
+def write_table(
+    sheet: Sheet, table: Table, pages: Pages | None = None, *, freeze: bool = False
+) -> range:
+    """Gives the numbers of the table's rows. With `pages`, each section may start a page."""
     if table.title:
         sheet.heading(table.title)
     top = sheet.next_row
@@ -85,7 +84,9 @@ def write_table(sheet: Sheet, table: Table, *, freeze: bool = False) -> range:
     if freeze:
         sheet.freeze(header, 1)
         sheet.page.print_title_rows = f"{top}:{header}"
-    for row in table.rows:
+    for number, row in enumerate(table.rows):
+        if pages and number and row.kind == "section":
+            pages.may_break()
         write_row(sheet, table, row)
     return range(header + 1, sheet.next_row)
 
@@ -124,14 +125,13 @@ def write_form(
     alike = all(table.columns[1:] == form.tables[0].columns[1:] for table in form.tables)
     if not alike:
         sheet.freeze(sheet.next_row - 1, 1 if sum(sheet.widths) > 150 else 0)
-    page_rows = _PAGE_ROWS[sheet.page.page_setup.orientation] * max(sum(sheet.widths), 100)
-    page_top = 1
+    pages = Pages(sheet)
     for number, table in enumerate(form.tables):
-        if number and sheet.next_row + len(table.rows) + 4 - page_top > page_rows:
-            sheet.page.row_breaks.append(Break(id=sheet.next_row - 1))
-            page_top = sheet.next_row
-        write_table(sheet, table, freeze=alike and number == 0)
+        if number:
+            pages.may_break()
+        write_table(sheet, table, pages if alike else None, freeze=alike and number == 0)
     write_notes(sheet, form)
     if form.model:
         sheet.note(f"In the style of {form.model}. It is not a regulatory filing.")
+    pages.finish()
     return sheet

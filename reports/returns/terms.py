@@ -30,7 +30,7 @@ _IBNR = {
     "loss_ratio": "From the loss ratio",
     None: "None is held",
 }
-_WIDTH = 25
+_WIDTH = 28
 
 
 def _rates(product: StoredProduct) -> Iterator[Row]:
@@ -57,7 +57,7 @@ def terms_form(product: StoredProduct, about: str) -> Form:
         for name, cover in terms.covers.items()
     ]
     tables = [
-        Table("Rates", [Column("From", width=16), *rates], list(_rates(product))),
+        Table("Rates", [Column("From", width=15), *rates], list(_rates(product))),
         Table(
             "Covers", [Column("Cover"), *(Column(t, style.WRAPPED, _WIDTH) for t in titles)], covers
         ),

@@ -79,7 +79,9 @@ def _consolidate(
     return entries, [Headline("Consolidated", to, [gross, net, required.figure(MARGIN)])]
 
 
-def write_return(connection: Connection, run: Run, folder: Path, options: ReportOptions) -> None:
+def write_return(
+    connection: Connection, run: Run, folder: Path, options: ReportOptions
+) -> list[str]:
     everything, letterhead = Sources.load(connection, run), Letterhead(options.company, run)
     each = {currency: everything.only(currency) for currency in everything.currencies}
     years = {currency: business(sources) for currency, sources in each.items()}
@@ -94,7 +96,7 @@ def write_return(connection: Connection, run: Run, folder: Path, options: Report
     ) as book:
         cover, contents = (
             book.sheet("Cover", front.COVER_WIDTHS),
-            book.sheet("Contents", (36, 24, 52)),
+            book.sheet("Contents", (34, 24, 58), landscape=False),
         )
         checked = front.write_checks(book, letterhead, found)
         entries, together = _consolidate(book, everything, options, letterhead)
@@ -106,3 +108,9 @@ def write_return(connection: Connection, run: Run, folder: Path, options: Report
         headlines = [*(front.headline(c, forms[c]) for c in each), *together]
         front.write_cover(cover, letterhead, headlines, [c for cs in found.values() for c in cs])
         front.write_contents(contents, letterhead, parts)
+    return [
+        f"a check of the {currency} return fails: {check.claim}"
+        for currency in found
+        for check in found[currency]
+        if not check.holds
+    ]

@@ -11,6 +11,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from openpyxl.utils.datetime import to_excel
 
 from reports.xlsx.style import Style
@@ -57,7 +58,7 @@ def content(value: Any) -> str:
         return f"><f>{_xml(value.removeprefix('='))}</f></c>"
     if isinstance(value, np.generic):
         value = value.astype("M8[s]").item() if value.dtype.kind == "M" else value.item()
-    if value is None or value != value or value == "":
+    if value is None or value is pd.NA or value != value or value == "":
         return "/>"
     if isinstance(value, str):
         text = _ESCAPE.sub("_x005F_", _xml(legible(value)))

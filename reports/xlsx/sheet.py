@@ -28,7 +28,7 @@ class Column(NamedTuple):
 
 def _lines(text: str, width: float, size: int) -> int:
     """How many lines wrapped text takes. No program fits a merged cell's height by itself."""
-    characters = max(1, int(width * 10.5 / size))
+    characters = max(1, int(width * 11 / size))
     return sum(len(textwrap.wrap(part, characters)) or 1 for part in text.split("\n"))
 
 
@@ -42,6 +42,8 @@ class Sheet:
         self.name: str = page.title
         # The number of the row that is written next.
         self.next_row = 1
+        # How far down the sheet that is, in points.
+        self.depth = 0.0
         self._style_id = ids
         self._column_ids: list[int] = []
         self._columns: Sequence[Column] = ()
@@ -69,6 +71,7 @@ class Sheet:
             parts.append(f'<c r="{_LETTERS[place]}{row}" s="{style_id}"{content(value)}')
         self.spool.write(f"{''.join(parts)}</row>".encode())
         self.next_row += 1
+        self.depth += height or 15
         return row
 
     def fitted(self, cells: Sequence[Cell], padding: float = 4) -> int:
@@ -114,7 +117,7 @@ class Sheet:
     ) -> int:
         """Start a table. `freeze` keeps the header, and that many columns, in view and in print."""
         pairs = zip(columns, looks or [style.HEADER] * len(columns), strict=True)
-        cells = [Cell(c.title, look.but(align=c.style.align)) for c, look in pairs]
+        cells = [Cell(c.title, style.header_over(c.style, look)) for c, look in pairs]
         row = self.fitted(cells, padding=8)
         self._columns, self._column_ids = columns, [self._style_id(c.style) for c in columns]
         if freeze is not None:

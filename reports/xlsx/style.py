@@ -48,14 +48,21 @@ def _rule(colour: str | None) -> Side:
     return Side("thin", f"FF{colour}") if colour else Side()
 
 
-def figure(decimals: int) -> Style:
+def figure(decimals: int, unit: str = "") -> Style:
     """Thousands apart, negatives in brackets and nil as a dash, as in a set of accounts."""
-    digits = f"#,##0.{'0' * decimals}".rstrip(".")
+    digits = (f'"{unit} "' if unit else "") + f"#,##0.{'0' * decimals}".rstrip(".")
     return Style(f'{digits}_);({digits});"–"_);@_)', align="right")
 
 
-def money(currency: str) -> Style:
-    return figure(DECIMALS[currency])
+def money(currency: str, *, named: bool = False) -> Style:
+    return figure(DECIMALS[currency], currency if named else "")
+
+
+def header_over(style: Style, header: Style) -> Style:
+    """A trailing space lines a heading up with the figures, which leave room for a bracket."""
+    return header.but(
+        align=style.align, number="0;0;0;@_)" if style.align == "right" else "General"
+    )
 
 
 def total(style: Style) -> Style:

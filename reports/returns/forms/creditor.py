@@ -13,7 +13,7 @@ from reports.xlsx import Column, style
 
 WRITTEN, REFUNDS, PAID = "Premiums written", "Refunds", "Claims paid"
 UNEARNED, OUTSTANDING, IBNR = "Unearned premium", "Outstanding claims", "IBNR"
-_RATIO = style.PERCENT.but(number="0.0%_)")
+_RATIO = style.PERCENT.but(number="0.0%_);(0.0%)")
 
 
 def _ratio(label: str, parts: Sequence[Decimal], wholes: Sequence[Decimal]) -> Row:

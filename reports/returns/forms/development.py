@@ -55,9 +55,9 @@ def _columns(first_code: int, ends: list[str], currency: str) -> list[Column]:
     years = [*map(str, range(_YEARS)), f"{_YEARS}+"]
     titles = [f"{name}\nC{first_code + 10 * n:04}" for n, name in enumerate([*years, *ends])]
     return [
-        Column("Accident year", width=18),
+        Column("Accident year", width=20),
         Column("Row", style.TEXT.but(colour=style.GREY, size=9), 7),
-        *money_columns(titles[: len(years)], currency, 8),
+        *money_columns(titles[: len(years)], currency, 10.5),
         *money_columns(titles[len(years) :], currency, 13),
     ]
 

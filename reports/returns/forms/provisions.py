@@ -38,11 +38,11 @@ def headings(dates: Sequence[Position]) -> list[str]:
 
 def measures_shown(sources: Sources, dates: Sequence[Position]) -> list[str]:
     """Those that the products can hold, and any other that is held."""
-    found = set(_ALWAYS)
+    found: set[str] = set()
     for code, product in sources.products.items():
         found.update(FAMILIES[product.terms.family].measures())
         found.update(m.removeprefix(CEDED) for at in dates for m, _ in at.amounts.get(code, {}))
-    return in_order(found)
+    return list(dict.fromkeys([*_ALWAYS, *in_order(found)]))
 
 
 def balance_sheet(

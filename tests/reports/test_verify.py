@@ -1,0 +1,107 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from openpyxl import load_workbook
+
+from admin.runs import all_runs
+from reports.manifest import sha256
+from reports.verify import report_differences
+from tests.reports.small_book import FILES, SAVINGS, SCHEME
+
+FOLDER = Path("out/2025-02")
+STATEMENT = FOLDER / "scheme-BANK-2025-02.xlsx"
+
+
+@pytest.fixture
+def valued(office):
+    office.load(**FILES)
+    office.run("month-end", "2025-02")
+    return office
+
+
+def differences(office, folder=FOLDER, run_id=1):
+    with office.database().read() as connection:
+        return report_differences(connection, all_runs(connection)[run_id], folder)
+
+
+def edit_manifest(change):
+    manifest = json.loads((FOLDER / "manifest.json").read_text())
+    change(manifest)
+    (FOLDER / "manifest.json").write_text(json.dumps(manifest))
+
+
+def alter(path, **changes):
+    """Change the cell that shows 178, and the manifest's hash to match."""
+    book = load_workbook(path)
+    (cell,) = (c for row in book["Statement"].rows for c in row if c.value == 178)
+    for name, value in changes.items():
+        setattr(cell, name, value)
+    book.save(path)
+    edit_manifest(lambda manifest: manifest["files"][path.name].update(sha256=sha256(path)))
+    return f"{path.name}: Statement!{cell.coordinate}"
+
+
+def test_an_altered_cell_is_found_even_where_the_hash_was_altered_to_match(valued):
+    assert differences(valued) == []
+    place = alter(STATEMENT, value=178.01)
+    assert differences(valued) == [f"{place} holds 178.01, but the run gives 178"]
+
+
+def test_a_number_format_that_disguises_a_figure_is_found(valued):
+    place = alter(STATEMENT, number_format='"999"')
+    assert differences(valued) == [f'{place} has had its number format changed to "999"']
+
+
+def test_missing_damaged_and_unlisted_files_are_found(valued):
+    (FOLDER / "return-2025-02.xlsx").unlink()
+    STATEMENT.write_bytes(STATEMENT.read_bytes()[:500])
+    with (FOLDER / "journal-2025-02.csv").open("a") as journal:
+        journal.write("2025-02-28\n")
+    edit_manifest(lambda manifest: manifest["files"].pop("journal-2025-02.csv"))
+    assert differences(valued) == [
+        "journal-2025-02.csv: the manifest does not list it",
+        "journal-2025-02.csv: A2 holds '2025-02-28', but the run gives nothing",
+        "return-2025-02.xlsx: it is missing",
+        f"{STATEMENT.name}: it has changed since the manifest was written",
+        f"{STATEMENT.name}: it cannot be read",
+    ]
+
+
+def test_a_manifest_with_other_totals_or_a_closing_that_never_was_is_found(valued):
+    edit_manifest(lambda manifest: manifest["totals"][0].update(amount="1"))
+    edit_manifest(lambda m: m["run"].update(state="closed", closed_at="2025-03-01T09:00:00"))
+    assert [text.split()[5] for text in differences(valued)] == ["run", "totals"]
+
+
+def test_another_runs_reports_or_none_are_not_taken_for_this_runs(valued):
+    valued.value("2025-02")
+    assert differences(valued, run_id=2) == ["the reports are of run 1, not of run 2"]
+    assert "no readable manifest.json" in differences(valued, Path("nowhere"))[0]
+
+
+def test_reports_still_agree_after_later_imports_amendments_closes_and_settings(either):
+    either.load(**FILES)
+    either.settings("keep_drafts = 1")
+    either.value("2024-12")
+    either.value("2025-01")
+    either.run("close", "2025-01")
+    either.run("month-end", "2025-02", "--out", "draft")
+    either.run("close", "2025-02")
+    shutil.copytree(FOLDER, "final")
+
+    either.run("reopen", "2025-02", "--reason", "Late news")
+    either.settings('keep_drafts = 1\ncompany = "Renamed"\naccounts = { bank = 1000 }')
+    either.load(
+        events="event_id,policy_id,type,date\nE,1,cancellation,2025-02-01",
+        expenses="expense_id,month,product,amount\nE,2025-02,BANK,5",
+        exchange_rates="month,currency,to_currency,rate\n2025-02,JPY,GBP,0.005",
+    )
+    amended = SCHEME.format(code="BANK").replace("0.25", "0.3") + SAVINGS
+    either.load("--amend", "--reason", "Correction", products=amended)
+    for month in ("2024-12", "2025-02"):
+        either.value(month)
+    either.run("close", "2025-02")
+    assert differences(either, Path("draft"), run_id=3) == []
+    assert differences(either, Path("final"), run_id=3) == []
