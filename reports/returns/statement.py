@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from admin.products import load_products
 from admin.runs import Run
 from reports.names import file_stems
 from reports.options import ReportOptions
@@ -150,7 +151,9 @@ def write_statements(
     connection: Connection, run: Run, folder: Path, options: ReportOptions
 ) -> None:
     everything, letterhead = Sources.load(connection, run), Letterhead(options.company, run)
-    for code, stem in file_stems(everything.schemes).items():
+    # A scheme that has been voided is in the run only to release what it held.
+    current = {product.code for product in load_products(connection, everything.view).values()}
+    for code, stem in file_stems(c for c in everything.schemes if c in current).items():
         sources = everything.only(everything.products[code].terms.currency)
         with workbook(
             folder / f"scheme-{stem}-{month_name(run.month)}.xlsx",

@@ -94,6 +94,10 @@ class Book:
         return self._ids[look]
 
     def save(self, path: Path) -> None:
+        for sheet in self.sheets:
+            # openpyxl takes links only from cells, and forgets them when it starts a sheet.
+            sheet.page._get_writer()
+            sheet.page._hyperlinks.extend(sheet.links)
         frame = io.BytesIO()
         # Workbook.save would stamp the time of day on it.
         ExcelWriter(self._book, ZipFile(frame, "w")).save()

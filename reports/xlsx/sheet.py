@@ -44,6 +44,7 @@ class Sheet:
         self.next_row = 1
         # How far down the sheet that is, in points.
         self.depth = 0.0
+        self.links: list[Hyperlink] = []
         self._style_id = ids
         self._column_ids: list[int] = []
         self._columns: Sequence[Column] = ()
@@ -110,7 +111,7 @@ class Sheet:
     def link(self, column: int, row: int, sheet_name: str) -> None:
         """Make a cell lead to another sheet."""
         cell, place = f"{_LETTERS[column - 1]}{row}", f"{quote_sheetname(sheet_name)}!A1"
-        self.page._hyperlinks.append(Hyperlink(ref=cell, location=place))
+        self.links.append(Hyperlink(ref=cell, location=place))
 
     def header(
         self, columns: Sequence[Column], *, freeze: int | None = None, looks: Sequence[Style] = ()

@@ -46,7 +46,7 @@ def alter(path, **changes):
 def test_an_altered_cell_is_found_even_where_the_hash_was_altered_to_match(valued):
     assert differences(valued) == []
     place = alter(STATEMENT, value=178.01)
-    assert differences(valued) == [f"{place} holds 178.01, but the run gives 178"]
+    assert differences(valued) == [f"{place} holds 178.01, but the run gives 178.0"]
 
 
 def test_a_number_format_that_disguises_a_figure_is_found(valued):

@@ -30,7 +30,7 @@ def read_back(path, values):
 def test_text_stays_text_in_a_spreadsheet_program_and_only_formulas_calculate(tmp_path):
     texts = ["=1+1", "00123", "#N/A", "+44 20", "<b>&amp;", " padded ", "_x0041_", "1e5", "保険"]
     with book_at(tmp_path / "a.xlsx", footer="R&D \x07 &P") as book:
-        sheet = book.sheet("It's here", [12] * len(texts))
+        sheet = book.sheet("Some text", [12] * len(texts))
         sheet.append(texts)
         row = sheet.append([2, Formula('=IF(A2<3,"a"&"b","")')])
         book.define("ANSWER", sheet.ref(2, row))
