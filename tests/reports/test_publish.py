@@ -4,24 +4,28 @@ from pathlib import Path
 
 import pytest
 
+from reports.journal import write_journal
 from reports.names import file_stems
+from reports.returns.statement import write_statements
+from reports.returns.workbook import write_return
 from tests.reports.small_book import FILES, SCHEME, Report, published
 
 FOLDER = Path("out/2025-02")
 
 
 @pytest.fixture
-def valued(office):
-    office.load(**FILES)
-    office.run("month-end", "2025-02")
-    return office
+def valued(february, only):
+    only(write_statements, write_journal)
+    february.run("report", "2025-02")
+    return february
 
 
 def contents(folder=FOLDER):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-def test_month_end_writes_the_set_and_a_manifest_of_it(valued):
+def test_month_end_writes_the_set_and_a_manifest_of_it_and_report_repeats_it(small):
+    small.run("month-end", "2025-02")
     files = contents()
     manifest = json.loads(files.pop("manifest.json"))
     assert {"return-2025-02.xlsx", "scheme-BANK-2025-02.xlsx", "journal-2025-02.csv"} <= set(files)
@@ -36,15 +40,14 @@ def test_month_end_writes_the_set_and_a_manifest_of_it(valued):
         "amount": "49.00",
     }
     assert total in manifest["totals"]
-
-
-def test_report_writes_the_same_bytes_again(valued):
-    valued.run("report", "2025-02", "--out", "elsewhere")
+    small.run("report", "2025-02", "--out", "elsewhere")
     assert contents(Path("elsewhere")) == contents()
 
 
-def test_postgresql_gives_the_same_figures(valued, postgres_office):
-    postgres_office.run("import", valued.folder / "import-1")
+def test_postgresql_gives_the_same_figures(february, postgres_office, only):
+    only(write_return, write_statements)
+    february.run("report", "2025-02")
+    postgres_office.load(**FILES)
     postgres_office.run("month-end", "2025-02", "--out", "other")
     for name in ("return-2025-02.xlsx", "scheme-BANK-2025-02.xlsx"):
         one, other = Report(FOLDER / name), Report(Path("other") / name)
@@ -53,26 +56,26 @@ def test_postgresql_gives_the_same_figures(valued, postgres_office):
             assert one.rows(sheet) == other.rows(sheet)
 
 
-def test_reports_can_be_left_out_or_sent_to_the_folder_in_the_settings(office):
-    office.load(**FILES)
-    assert "has not been valued" in office.refused("report", "2025-02")
-    office.value("2025-02")
+def test_reports_can_be_left_out_or_sent_to_the_folder_in_the_settings(small, only):
+    only(write_journal)
+    assert "has not been valued" in small.refused("report", "2025-02")
+    small.value("2025-02")
     assert not Path("out").exists()
-    office.settings('out = "monthly"')
-    office.run("report", "2025-02")
+    small.settings('out = "monthly"')
+    small.run("report", "2025-02")
     assert Path("monthly/2025-02/manifest.json").exists()
 
 
-def test_only_the_months_own_outdated_files_are_removed(office):
-    office.load(**FILES)
-    office.load(products=SCHEME.format(code="GONE"))
-    office.run("month-end", "2025-01", "--out", FOLDER)
+def test_only_the_months_own_outdated_files_are_removed(small, only):
+    only(write_statements)
+    small.load(products=SCHEME.format(code="GONE"))
+    small.run("month-end", "2025-01", "--out", FOLDER)
     january = contents()
-    office.run("month-end", "2025-02")
+    small.run("month-end", "2025-02")
     (FOLDER / "notes-2025-02.txt").write_text("mine")
     before = set(contents())
-    office.run("void", "2", "--as", "batch", "--reason", "Not agreed")
-    office.run("month-end", "2025-02")
+    small.run("void", "2", "--as", "batch", "--reason", "Not agreed")
+    small.run("month-end", "2025-02")
     assert set(contents()) == before - {"scheme-GONE-2025-02.xlsx"} != before
     january["manifest-2025-01.json"] = january.pop("manifest.json")
     assert january.items() <= contents().items()
@@ -87,12 +90,12 @@ def test_a_manifest_cannot_have_a_file_outside_its_folder_removed(valued):
     assert Path("out/keep-2025-02.txt").exists()
 
 
-@pytest.mark.parametrize("lock", ["~$return-2025-02.xlsx", ".~lock.return-2025-02.xlsx#"])
+@pytest.mark.parametrize("lock", ["~$scheme-BANK-2025-02.xlsx", ".~lock.scheme-BANK-2025-02.xlsx#"])
 def test_a_workbook_left_open_stops_the_whole_set(valued, lock):
     (FOLDER / lock).touch()
     before = contents()
     message = valued.refused("month-end", "2025-02")
-    assert "return-2025-02.xlsx: it is open" in message
+    assert "scheme-BANK-2025-02.xlsx: it is open" in message
     assert contents() == before
 
 
@@ -113,13 +116,14 @@ def test_a_file_in_place_of_the_folder_is_named(valued):
 
 def test_a_fresh_draft_leaves_a_closed_months_reports_alone(valued):
     valued.run("close", "2025-02")
-    assert ["CLOSED"] in published(valued, "2025-02").rows("Cover")
+    assert ["CLOSED"] in published(valued, "2025-02", "scheme-BANK").rows("Statement")
     final = contents()
     assert "is closed, so its final reports stand" in valued.run("month-end", "2025-02").err
     assert contents() == final
 
 
-def test_any_product_code_gives_a_statement_of_its_own_inside_the_folder(office):
+def test_any_product_code_gives_a_statement_of_its_own_inside_the_folder(office, only):
+    only(write_statements)
     codes = ["../A/B", "A/B", "A:B", "A_B", "a_b", "=銀行"]
     office.load(products="".join(SCHEME.format(code=code) for code in codes))
     office.run("month-end", "2025-02")

@@ -6,19 +6,22 @@ import pytest
 from openpyxl import load_workbook
 
 from admin.runs import all_runs
+from reports.journal import write_journal
 from reports.manifest import sha256
+from reports.publish import WRITERS
+from reports.returns.statement import write_statements
 from reports.verify import report_differences
-from tests.reports.small_book import FILES, SAVINGS, SCHEME
+from tests.reports.small_book import SAVINGS, SCHEME
 
 FOLDER = Path("out/2025-02")
 STATEMENT = FOLDER / "scheme-BANK-2025-02.xlsx"
 
 
 @pytest.fixture
-def valued(office):
-    office.load(**FILES)
-    office.run("month-end", "2025-02")
-    return office
+def valued(february, only):
+    only(write_statements, write_journal)
+    february.run("report", "2025-02")
+    return february
 
 
 def differences(office, folder=FOLDER, run_id=1):
@@ -55,7 +58,6 @@ def test_a_number_format_that_disguises_a_figure_is_found(valued):
 
 
 def test_missing_damaged_and_unlisted_files_are_found(valued):
-    (FOLDER / "return-2025-02.xlsx").unlink()
     STATEMENT.write_bytes(STATEMENT.read_bytes()[:500])
     with (FOLDER / "journal-2025-02.csv").open("a") as journal:
         journal.write("2025-02-28\n")
@@ -63,10 +65,11 @@ def test_missing_damaged_and_unlisted_files_are_found(valued):
     assert differences(valued) == [
         "journal-2025-02.csv: the manifest does not list it",
         "journal-2025-02.csv: A2 holds '2025-02-28', but the run gives nothing",
-        "return-2025-02.xlsx: it is missing",
         f"{STATEMENT.name}: it has changed since the manifest was written",
         f"{STATEMENT.name}: it cannot be read",
     ]
+    STATEMENT.unlink()
+    assert differences(valued)[-1] == f"{STATEMENT.name}: it is missing"
 
 
 def test_a_manifest_with_other_totals_or_a_closing_that_never_was_is_found(valued):
@@ -81,27 +84,31 @@ def test_another_runs_reports_or_none_are_not_taken_for_this_runs(valued):
     assert "no readable manifest.json" in differences(valued, Path("nowhere"))[0]
 
 
-def test_reports_still_agree_after_later_imports_amendments_closes_and_settings(either):
-    either.load(**FILES)
-    either.settings("keep_drafts = 1")
-    either.value("2024-12")
-    either.value("2025-01")
-    either.run("close", "2025-01")
-    either.run("month-end", "2025-02", "--out", "draft")
-    either.run("close", "2025-02")
+def test_reports_still_agree_after_later_imports_amendments_closes_and_settings(small, only):
+    small.settings("keep_drafts = 1")
+    whole_set = list(WRITERS)
+    only()
+    small.value("2024-12")
+    small.value("2025-01")
+    small.run("close", "2025-01")
+    only(*whole_set)
+    small.run("month-end", "2025-02", "--out", "draft")
+    small.run("close", "2025-02")
     shutil.copytree(FOLDER, "final")
 
-    either.run("reopen", "2025-02", "--reason", "Late news")
-    either.settings('keep_drafts = 1\ncompany = "Renamed"\naccounts = { bank = 1000 }')
-    either.load(
+    small.run("reopen", "2025-02", "--reason", "Late news")
+    small.settings('keep_drafts = 1\ncompany = "Renamed"\naccounts = { bank = 1000 }')
+    small.load(
         events="event_id,policy_id,type,date\nE,1,cancellation,2025-02-01",
         expenses="expense_id,month,product,amount\nE,2025-02,BANK,5",
         exchange_rates="month,currency,to_currency,rate\n2025-02,JPY,GBP,0.005",
     )
     amended = SCHEME.format(code="BANK").replace("0.25", "0.3") + SAVINGS
-    either.load("--amend", "--reason", "Correction", products=amended)
+    small.load("--amend", "--reason", "Correction", products=amended)
     for month in ("2024-12", "2025-02"):
-        either.value(month)
-    either.run("close", "2025-02")
-    assert differences(either, Path("draft"), run_id=3) == []
-    assert differences(either, Path("final"), run_id=3) == []
+        small.value(month)
+    only()
+    small.run("close", "2025-02")
+    only(*whole_set)
+    assert differences(small, Path("draft"), run_id=3) == []
+    assert differences(small, Path("final"), run_id=3) == []

@@ -4,6 +4,8 @@ import shutil
 
 import pytest
 
+from reports import publish
+from reports.returns.workbook import write_return
 from tests.reports.small_book import FILES, GREY, published
 from tests.support import Office
 
@@ -29,6 +31,7 @@ def report(templates, tmp_path_factory):
     office.settings('company = "=Test & Co"\n[solvency]\npremium_threshold = 1000')
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
+        patch.setattr(publish, "WRITERS", [write_return])
         office.value("2024-12")
         office.run("close", "2024-12")
         office.value("2025-01")

@@ -2,16 +2,23 @@
 
 from datetime import datetime
 
+import pytest
+
+from reports.returns.statement import write_statements
 from tests.reports.small_book import GREY, SAVINGS, SCHEME, month_end
+
+
+@pytest.fixture(autouse=True)
+def _these_reports(only):
+    only(write_statements)
 
 
 def statement(office):
     return month_end(office, "2025-02", "scheme-BANK")
 
 
-def test_the_account_runs_line_by_line_to_what_is_due(small):
-    small.value("2025-01")
-    report = statement(small)
+def test_the_account_runs_line_by_line_to_what_is_due(january):
+    report = statement(january)
     for label, figures in {
         "Premiums written": [720, 1440, 2160],
         "Less unearned premium": [-345, -1395, -1740],

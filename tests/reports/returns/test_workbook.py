@@ -5,12 +5,18 @@ from decimal import Decimal
 import pytest
 
 from admin.schema import runs
+from reports.returns.workbook import write_return
 from tests.libreoffice import error_cells, recalculate
 from tests.reports.small_book import FILES, GREY, SAVINGS, SCHEME, month_end, published
 from tests.support import EXPECTED
 
 TOTAL = "Total technical provisions"
 ASSETS = ("deferred_premium", "malus_recoverable", "deferred_commission")
+
+
+@pytest.fixture(autouse=True)
+def _these_reports(only):
+    only(write_return)
 
 
 def add_rows(office, table, *rows):
@@ -95,35 +101,34 @@ def test_a_financial_year_can_end_in_any_month(small):
     assert report.row("Claims GBP", "2025") == ["R0250", 75, 75, 75]
 
 
-def test_a_manual_adjustment_is_shown_apart_and_the_checks_still_hold(small):
-    small.value("2025-01")
-    small.load(
+def test_a_manual_adjustment_is_shown_apart_and_the_checks_still_hold(january):
+    january.load(
         adjustments="adjustment_id,month,product,measure,amount,reason\nA,2025-02,BANK,outstanding_claims,9,Prudence"
     )
-    report = month_end(small, "2025-02")
+    report = month_end(january, "2025-02")
     assert ["BANK", "Manual adjustments", 0, 9, 9] in report.rows("Standards GBP")
     assert report.row("Increase GBP", "Manual adjustment") == [9, 9]
     assert report.failures() == []
 
 
-def test_a_policy_reported_late_is_shown_between_last_months_count_and_this(small):
-    small.value("2025-01")
-    small.load(events="event_id,policy_id,type,date\nE,1,death,2025-01-20")
-    report = month_end(small, "2025-02")
+def test_a_policy_reported_late_is_shown_between_last_months_count_and_this(january):
+    january.load(events="event_id,policy_id,type,date\nE,1,death,2025-01-20")
+    report = month_end(january, "2025-02")
     assert report.row("Policies GBP", "Reported late or corrected") == [-1, -1]
     assert report.row("Increase GBP", "Reported late", "Unearned premium") == [-345, -345]
     assert report.failures() == []
 
 
-def test_measures_and_lines_that_the_forms_do_not_know_are_shown(small):
-    small.value("2025-01")
-    small.value("2025-02")
+def test_measures_and_lines_that_the_forms_do_not_know_are_shown(january):
+    january.value("2025-02")
     for measure, amount in (("storm_reserve", 700), ("ceded_unearned_premium", 4000)):
         held = {"measure": measure, "cover": "", "amount": amount}
-        add_rows(small, runs.run_totals, held | {"adjustment": 0})
-        add_rows(small, runs.run_movements, *(held | {"line": n} for n in ("new_cause", "closing")))
-    small.run("report", "2025-02")
-    report = published(small, "2025-02")
+        add_rows(january, runs.run_totals, held | {"adjustment": 0})
+        add_rows(
+            january, runs.run_movements, *(held | {"line": n} for n in ("new_cause", "closing"))
+        )
+    january.run("report", "2025-02")
+    report = published(january, "2025-02")
     assert report.row("Provisions GBP", "Storm reserve")[:3] == [7, 0, 7]
     assert report.row("Provisions GBP", "Unearned premium")[:3] == [1740, 40, 1700]
     assert report.row("Increase GBP", "New cause", "Storm reserve") == [7, 7]
@@ -131,24 +136,23 @@ def test_measures_and_lines_that_the_forms_do_not_know_are_shown(small):
     assert report.failures() == []
 
 
-def test_figures_that_disagree_fail_their_checks_on_the_cover_and_at_the_command_line(small):
-    small.value("2025-01")
-    small.value("2025-02")
+def test_figures_that_disagree_fail_their_checks_on_the_cover_and_at_the_command_line(january):
+    january.value("2025-02")
     add_rows(
-        small,
+        january,
         runs.run_totals,
         {"measure": "outstanding_claims", "cover": "x", "amount": 1, "adjustment": 0},
     )
     add_rows(
-        small,
+        january,
         runs.run_movements,
         {"measure": "unearned_premium", "cover": "", "line": "interest", "amount": 99},
     )
     add_rows(
-        small, runs.run_tallies, {"cover": "", "name": "policies_lapse", "month": 661, "value": 1}
+        january, runs.run_tallies, {"cover": "", "name": "policies_lapse", "month": 661, "value": 1}
     )
-    assert "a check of the GBP return fails" in small.run("report", "2025-02").err
-    report = published(small, "2025-02")
+    assert "a check of the GBP return fails" in january.run("report", "2025-02").err
+    report = published(january, "2025-02")
     assert report.failures() == [
         "Reserves by standard add up to the provisions",
         "The analysis of increase closes with the provisions",
