@@ -55,7 +55,7 @@ def nightly(
     through = through or today - timedelta(days=1)
     with logged(database, NIGHTLY, str(through)) as note, progress_bar() as progress:
         done = job.nightly(database, through, settings, progress)
-        note.message = f"Nights processed: {done.nights:,}."
+        note.message = str(done)
     say(str(done))
 
 

@@ -46,8 +46,7 @@ def _next_duty(database: Database, timetable: Timetable, tried: set[str]) -> Dut
 
 def _perform(database: Database, settings: Settings, duty: Duty) -> str:
     if duty.job == NIGHTLY:
-        done = nightly(database, date.fromisoformat(duty.period), settings)
-        return f"Nights processed: {done.nights:,}."
+        return str(nightly(database, date.fromisoformat(duty.period), settings))
     run = month_end(database, parse_month(duty.period), settings)
     write_reports(database, run, settings)
     return f"Stored as {run.state} run {run.run_id}."

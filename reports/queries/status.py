@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from itertools import count
 
 from sqlalchemy import Connection
@@ -44,14 +44,20 @@ def _unsuccessful(connection: Connection, **matching: str) -> Entry | None:
     return entry if entry and entry.outcome != DONE else None
 
 
+def _nights(connection: Connection, processed: date, timetable: Timetable, now: datetime) -> Duty:
+    first, attempt = processed + DAY, _unsuccessful(connection, job=NIGHTLY)
+    due_at = timetable.night_due(first)
+    if attempt and attempt.outcome:
+        # The nights may have been posted by a job that then failed to release their payments.
+        first, due_at = processed, min(due_at, attempt.started_at)
+    return Duty(NIGHTLY, str(max(first, timetable.last_night_due(now))), due_at, attempt)
+
+
 def duties(connection: Connection, timetable: Timetable, now: datetime) -> Iterator[Duty]:
     """The nights, then each month that has fallen due, then the next month to do so."""
     if (books := periods(connection)) is None:
         return
-    first = books.last_night + DAY
-    through = max(first, timetable.last_night_due(now))
-    attempt = _unsuccessful(connection, job=NIGHTLY)
-    yield Duty(NIGHTLY, through.isoformat(), timetable.night_due(first), attempt)
+    yield _nights(connection, books.last_night, timetable, now)
 
     valued = {run.month for run in all_runs(connection).values() if not run.trial}
     for month in count(month_of(books.open_from)):

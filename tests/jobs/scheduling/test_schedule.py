@@ -157,6 +157,20 @@ def test_a_failure_is_stored_logged_shown_passed_on_and_tried_again_later(live, 
     assert Path("out/2025-03/manifest.json").exists()
 
 
+def test_payments_that_could_not_be_released_are_tried_again_the_same_day(live, at):
+    live.settings('auto_release = true\n[schedule]\ntime_zone = "UTC"')
+    live.run("record", "event", "policy_id=L1", "type=death", "date=2025-03-01")
+    Path("out").mkdir()
+    Path("out/payments").write_text("a file where the folder should be")
+    at("2025-03-02 02:00")
+    assert "nightly 2025-03-01 failed" in live.refused("schedule", "--once")
+
+    Path("out/payments").unlink()
+    at("2025-03-02 03:00")
+    assert "Payments released: 1" in live.run("schedule", "--once").err
+    live.run("status")
+
+
 def test_a_failure_by_hand_stands_until_the_job_succeeds(book):
     book.refused("month-end", "2026-09")
     assert "month-end 2026-09 failed: 2026-09 cannot be valued" in book.refused("status")
