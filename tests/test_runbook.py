@@ -28,7 +28,9 @@ def test_the_runbooks_commands_run_in_order():
     commands = "".join(blocks("sh")).splitlines()
     assert commands
     for command in commands:
-        result = invoke(*shlex.split(command)[1:])
+        # The workbooks take most of the time, and have tests of their own.
+        quick = ["--no-reports"] if command.split()[1] in ("month-end", "close") else []
+        result = invoke(*shlex.split(command)[1:], *quick)
         assert result.code == 0, (command, result.err)
 
 

@@ -30,6 +30,7 @@ def text_of(path):
 def test_a_password_reaches_no_output_log_or_file(postgres_url, tmp_path):
     url, password = with_password(postgres_url)
     office = Office(url, tmp_path)
+    office.settings("audit_policies = 8")
     results = [
         office.attempt("status"),
         office.run("init"),
