@@ -141,5 +141,11 @@ def write_checks(book: Book, letterhead: Letterhead, found: Mapping[str, list[Ch
                 ],
                 padding=3,
             )
+    if not all(check.holds for checks in found.values() for check in checks):
+        sheet.gap()
+        sheet.note(
+            "Late news of something dated before the ledger opened changes a scheme's account but "
+            "is not posted, so the two then differ. For any other failure, run seriatim verify."
+        )
     pages.finish()
     return sheet

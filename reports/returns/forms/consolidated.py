@@ -64,7 +64,7 @@ def consolidated(sources: Sources, to: str) -> Form:
     titles = [*(f"{currency} business" for currency in currencies), "Total"]
     titles += provisions.headings(dates)
     groups = [("Gross, this month", len(currencies) + 1), ("Net of reinsurance", len(dates))]
-    table = Table("", [Column("", width=42), *money_columns(titles, to, 17)], rows, groups)
+    table = Table("", [Column("", width=42), *money_columns(titles, to, 21)], rows, groups)
     note = "Each date's provisions are translated at that month-end's rates, as imported."
     return Form("Consolidated", "Consolidated technical provisions", "", [table], [note])
 

@@ -161,3 +161,10 @@ def test_figures_that_disagree_fail_their_checks_on_the_cover_and_at_the_command
         "Outstanding claims in the schemes' accounts agrees with the provisions",
     ]
     assert "FAIL" in report.text("Cover")
+
+
+def test_a_refund_that_the_ledger_never_posted_fails_the_check_against_it(january):
+    january.run("close", "2025-01")
+    january.load(events="event_id,policy_id,type,date\nE,1,cancellation,2025-01-20")
+    failures = month_end(january, "2025-02").failures()
+    assert failures == ["Creditor premiums less refunds agree with the ledger"]
