@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from admin.batches import last_batch
 from admin.database import Database
+from admin.ledger.payments import leave_to_old_system
 from admin.ledger.periods import DAY, NIGHTLY, Periods, periods
 from admin.ledger.postings import Step
 from admin.ledger.processing import Processing
@@ -55,6 +56,7 @@ def _step(
     last = max(min(through, last_day(month_of(first))), books.last_night)
     shelf, stamp, nights = Shelf.load(connection, books, last), clock.stamp(), {}
     work = Processing(step, books, shelf, settings.go_live, settings.policies_at_a_time)
+    leave_to_old_system(step, settings.go_live)
     done.corrections += work.late_news()
     if last >= first:
         done.postings += work.nights(last)

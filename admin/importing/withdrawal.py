@@ -11,6 +11,7 @@ from admin import bulk
 from admin.batches import View, read_versions
 from admin.importing.integrity import conflicts, mortality_gaps
 from admin.importing.kinds import KINDS
+from admin.layouts import NIGHTLY_EVENT
 from admin.schema import records
 from admin.schema.records import record_key
 from admin.snapshot import policy_ids
@@ -62,6 +63,9 @@ def _orphans(connection: Connection, view: View, column: str, gone: np.ndarray) 
             named = bulk.among(connection, kind.table.c[column], gone)
             rows = _versions(connection, view, kind.table, named)
             rows = rows[view.live(rows) & rows[column].isin(gone)]
+            if "event_id" in rows:
+                # The next night withdraws its own lapses.
+                rows = rows[~rows["event_id"].str.startswith(NIGHTLY_EVENT)]
             if len(rows):
                 owner = column.removesuffix("_key")
                 yield f"{name} {_examples(connection, name, rows)} would have no {owner}"

@@ -29,7 +29,9 @@ EVENTS = """1,S,loan,2020-03-03,200  2,S,premium_unpaid,2020-04-02  3,S,surrende
 
 
 def copy_of(office):
-    return Office(shutil.copy(office.db, office.folder / "copy.db"), office.folder)
+    folder = office.folder / "copy"
+    folder.mkdir()
+    return Office(shutil.copy(office.db, folder), folder)
 
 
 def test_there_is_nothing_to_do_until_a_month_is_closed_and_no_future_day_is_processed(book):

@@ -108,3 +108,15 @@ def test_news_from_before_the_opening_balance_is_listed_and_only_later_payments_
     nights(office, "2020-01-31")
     assert statement(office, "A") == []
     assert problems(office) == [("2019-11-20", "A", "before_opening")]
+
+
+def test_voiding_an_import_takes_back_its_postings_and_the_lapse_that_it_led_to(office):
+    open_books(office)
+    policy = "S,PLAIN,2020-01-10,5,6000,monthly,100,0"
+    tell(office, savings_policies=policy, events="1,S,premium_unpaid,2020-01-10")
+    nights(office, "2020-02-15")
+    assert balance(office, "premiums") == -10_000
+    office.run("void", "2", "--as", "batch", "--reason", "a test file")
+    nights(office, "2020-02-15")
+    assert balance(office, "premiums") == balance(office, "surrenders") == 0
+    assert problems(office) == []
