@@ -65,6 +65,13 @@ EVENTS = Layout(
         Column("notified_date", "date", "The day that the insurer heard", optional=True),
     ),
 )
+BAD_DEBT = (
+    Column("buyer", "id", "Trade credit: the debtor who did not pay", optional=True),
+    Column("country", "id", "Trade credit: the buyer's, such as DE", optional=True),
+    Column("sector", "id", "Trade credit: the buyer's trade", optional=True),
+    amount("loss_amount", "Trade credit: the debt left unpaid", optional=True),
+    Column("supplied_date", "date", "Trade credit: the day the goods went", optional=True),
+)
 CLAIMS = Layout(
     "claims",
     ("claim_id",),
@@ -80,11 +87,7 @@ CLAIMS = Layout(
         Column("incurred_date", "date", "The day of the loss"),
         Column("reported_date", "date", "The day that the insurer heard"),
         Column("closed_date", "date", "Blank while the claim is open", optional=True),
-        Column("buyer", "id", "Trade credit: the debtor who did not pay", optional=True),
-        Column("country", "id", "Trade credit: the buyer's, such as DE", optional=True),
-        Column("sector", "id", "Trade credit: the buyer's trade", optional=True),
-        amount("loss_amount", "Trade credit: the debt left unpaid", optional=True),
-        Column("supplied_date", "date", "Trade credit: the day the goods went", optional=True),
+        *BAD_DEBT,
     ),
 )
 CLAIM_MOVEMENTS = Layout(

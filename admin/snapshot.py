@@ -24,6 +24,8 @@ _ATTACHED = (
     records.claim_movements,
     records.opening_balances,
     records.adjustments,
+    records.turnover_declarations,
+    records.buyer_limits,
 )
 _NOT_FOR_VALUING = (
     "holder_name",

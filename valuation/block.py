@@ -76,7 +76,7 @@ class Block:
 
     Every frame has `policy_key`, and `policies` is in its order and has `issue_month` too.
     `balances` are policies' opening balances and `provisional` their provisional values, each
-    with `month` as a month number.
+    with `month` as a month number. Only trade credit has `declarations` and buyers' `limits`.
     """
 
     policies: pd.DataFrame
@@ -85,6 +85,8 @@ class Block:
     movements: pd.DataFrame
     balances: pd.DataFrame
     provisional: pd.DataFrame
+    declarations: pd.DataFrame
+    limits: pd.DataFrame
 
     @cached_property
     def keys(self) -> Ints:

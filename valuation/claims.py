@@ -54,7 +54,7 @@ def claims_at(family: Family, block: Block, basis: Basis, month: int, doubts: Do
     cost[moves.claim[latest]] += moves.amount[latest]
 
     modelled = is_open & ~estimated
-    rest = claims[modelled]
+    rest = family.claim_inputs(block, month)[modelled]
     policies = block.policies.iloc[block.rows_of(rest)]
     expected = family.claim_cost(rest, policies, basis.terms, month, doubts)
     doubts.add("an open claim has no estimate, so nothing is held for it", rest, np.isnan(expected))

@@ -1,7 +1,7 @@
 """What a product family must provide to be valued."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import ClassVar, Generic, NamedTuple
@@ -43,6 +43,15 @@ class Step(NamedTuple):
     meaning: str
     formula: str = ""
     money: bool = False
+
+
+class Item(NamedTuple):
+    """An amount behind a policy's workings, for `explain`."""
+
+    section: str
+    name: str
+    amount: int
+    step: Step
 
 
 @dataclass
@@ -128,6 +137,18 @@ class Family(ABC, Generic[P]):
     def held_after_ending(self, policies: pd.DataFrame, status: Status, month: int) -> Flags:
         """The policies that have ended, but still need a reserve."""
         return np.zeros(len(policies), dtype=bool)
+
+    def policy_inputs(self, block: Block, basis: Basis[P], month: int) -> Workings:
+        """More columns for `value` and `roll`, from the records attached to each policy."""
+        return {}
+
+    def claim_inputs(self, block: Block, month: int) -> pd.DataFrame:
+        """The block's claims, with any more columns that `claim_cost` needs."""
+        return block.claims
+
+    def itemised(self, block: Block, basis: Basis[P], month: int) -> Iterator[Item]:
+        """How those columns come from the records of one policy."""
+        return iter(())
 
     def claim_cost(
         self, claims: pd.DataFrame, policies: pd.DataFrame, terms: P, month: int, doubts: Doubts

@@ -25,6 +25,8 @@ MEASURES = {
     "outstanding_claims": Measure("Outstanding claims", kind="claims"),
     "ibnr": Measure("IBNR", kind="claims"),
     "profit_commission": Measure("Profit commission", kind="commission"),
+    "underwriting_fund": Measure("Underwriting funds held back"),
+    "equalisation_reserve": Measure("Equalisation reserve"),
     "deferred_premium": Measure("Deferred premium", asset=True),
     "malus_recoverable": Measure("Malus recoverable", asset=True),
     "deferred_commission": Measure("Deferred commission", asset=True, kind="commission"),

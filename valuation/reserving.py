@@ -50,6 +50,7 @@ def standing(block: Block, basis: Basis, month: int) -> Standing:
 def prepared(block: Block, basis: Basis, month: int, where: Flags, in_force: Flags) -> pd.DataFrame:
     """The chosen policies as a family takes them, with each one's latest opening balance."""
     added: dict[str, np.ndarray] = {"in_force": in_force}
+    added |= family_of(basis).policy_inputs(block, basis, month)
     if account := family_of(basis).account:
         balances = block.balances
         balances = balances[(balances["item"] == account) & (balances["month"] <= month)]

@@ -19,6 +19,14 @@ class Breach(NamedTuple):
     expected: str
 
 
+class Misfit(NamedTuple):
+    """Recorded rows of one kind, and those of them that do not fit their policy."""
+
+    kind: str
+    rows: pd.DataFrame
+    breach: Breach
+
+
 class Condition(NamedTuple):
     """When an event is allowed. `holds` is given a policy and a date for each event."""
 
@@ -50,3 +58,9 @@ class Contract:
     # The opening balances that one policy, and a product as a whole, may have.
     policy_balances: tuple[str, ...] = ()
     product_balances: tuple[str, ...] = ()
+    # Those of them that may be negative.
+    signed_balances: tuple[str, ...] = ()
+    # Given one product's claims and its terms.
+    claim_rules: Callable[[pd.DataFrame, Any], Iterable[Breach]] = lambda rows, terms: ()
+    # Given a block and its product's basis, for the records that only this family has.
+    misfits: Callable[[Any, Any], Iterable[Misfit]] = lambda block, basis: ()

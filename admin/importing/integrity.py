@@ -13,6 +13,7 @@ from admin.layouts import NIGHTLY_EVENT
 from admin.products import load_products
 from admin.schema import metadata, records
 from admin.snapshot import Snapshot, these_keys
+from valuation.basis import Basis
 from valuation.block import SAME_DAY_ORDER, Block, coded
 from valuation.months import Flags
 from valuation.terms import Product
@@ -96,6 +97,11 @@ def _block_conflicts(block: Block, terms: Product) -> Iterator[Conflict]:
     yield from _conflicts("opening_balances", balances, early.to_numpy(bool), "month", expected)
 
 
+def _misfits(block: Block, basis: Basis) -> Iterator[Conflict]:
+    for kind, rows, (where, *blame) in CONTRACTS[basis.terms.family].misfits(block, basis):
+        yield from _conflicts(kind, rows, np.asarray(where), *blame)
+
+
 def conflicts(connection: Connection, view: View, keys: Iterable[int]) -> Iterator[Conflict]:
     """Whatever contradicts itself in these policies' histories."""
     products, ordered = load_products(connection, view), np.unique(list(keys))
@@ -103,6 +109,7 @@ def conflicts(connection: Connection, view: View, keys: Iterable[int]) -> Iterat
         choice = these_keys(connection, ordered[start : start + _POLICIES_AT_A_TIME])
         for key, block in Snapshot.load(connection, view.last_batch, choice).blocks(view).items():
             yield from _block_conflicts(block, products[key].terms)
+            yield from _misfits(block, Basis(products[key].code, products[key].history))
 
 
 def repeated_balances(connection: Connection, view: View) -> dict[str, str]:

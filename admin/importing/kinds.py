@@ -8,7 +8,7 @@ import pandas as pd
 from sqlalchemy import Table
 
 from admin import layouts
-from admin.contracts import CONTRACTS
+from admin.contracts import CONTRACTS, trade_credit
 from admin.contracts.contract import LOANS, Breach, Contract
 from admin.files.layout import Layout
 from admin.schema import metadata
@@ -74,6 +74,7 @@ def _event_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
 def _claim_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
     if covers := CONTRACTS[terms.family].covers(terms):
         yield _one_of(rows, "cover", list(covers), "for this scheme")
+    yield from CONTRACTS[terms.family].claim_rules(rows, terms)
     for later, earlier in (("reported_date", "incurred_date"), ("closed_date", "reported_date")):
         yield Breach(rows[later] < rows[earlier], later, f"a date on or after {earlier}")
 
@@ -88,7 +89,7 @@ def _balance_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
     ):
         breach = _one_of(rows, "item", list(items), f"{of} of this family")
         yield breach._replace(where=breach.where & where)
-    signed = rows["item"].isin([family.account, "claims_paid"])
+    signed = rows["item"].isin([family.account, "claims_paid", *contract.signed_balances])
     yield Breach((rows["amount"] < 0) & ~signed, "amount", "an amount of at least 0")
     by_cover = rows["item"].isin(["earned_premium", "claims_paid"])
     covers = list(contract.covers(terms) or ())
@@ -120,6 +121,8 @@ KINDS = {
         Kind(layouts.DIVIDEND_YIELDS, family="savings"),
         *(Kind(c.layout, partial(_policy_rules, c), c.family) for c in CONTRACTS.values()),
         Kind(layouts.EVENTS, _event_rules),
+        Kind(trade_credit.BUYER_LIMITS, trade_credit.buyer_rules),
+        Kind(trade_credit.TURNOVER_DECLARATIONS, trade_credit.buyer_rules),
         Kind(layouts.CLAIMS, _claim_rules),
         Kind(layouts.CLAIM_MOVEMENTS),
         Kind(layouts.PROFIT_COMMISSION_PAYMENTS, family="creditor"),

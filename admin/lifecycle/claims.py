@@ -31,8 +31,9 @@ def claim_entries(book: Book) -> pd.DataFrame:
 
 
 def _after_the_end(block: Block, claims: pd.DataFrame) -> Flags:
-    """The claims incurred when their policy had already ended."""
-    incurred, rows = claims["incurred_date"].to_numpy(), block.rows_of(claims)
+    """The claims incurred when their policy had already ended. A bad debt goes by its supply."""
+    incurred = claims["supplied_date"].fillna(claims["incurred_date"]).to_numpy()
+    rows = block.rows_of(claims)
     months, late = months_of(incurred), np.zeros(len(claims), dtype=bool)
     for month in np.unique(months[np.isin(claims["policy_key"], block.events["policy_key"])]):
         status = block.status(month)

@@ -95,7 +95,7 @@ def due(book: Book, first: int, last: int) -> Due:
         lapses = [(keys[row], d) for row, s in stories.items() for d in s.lapses if d >= first]
     if first == book.start:
         items.append(_opening(book))
-    parts = [joined(items, ITEM).assign(reference="")]
+    parts = [joined(items, ITEM).assign(reference=""), *schedule.rules_of(book).declared(book)]
     if len(book.block.movements):
         parts.append(claims.claim_entries(book))
         notices += claims.overpayments(book, first, last)

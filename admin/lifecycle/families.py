@@ -5,8 +5,15 @@ from admin.lifecycle.creditor import CreditorRules
 from admin.lifecycle.linked import LinkedRules
 from admin.lifecycle.rules import Rules
 from admin.lifecycle.savings import SavingsRules
+from admin.lifecycle.trade_credit import TradeCreditRules
 
 RULES: dict[str, Rules] = {
     rules.family.name: rules
-    for rules in (SavingsRules(), AnnuityRules(), CreditorRules(), LinkedRules())
+    for rules in (
+        SavingsRules(),
+        AnnuityRules(),
+        CreditorRules(),
+        LinkedRules(),
+        TradeCreditRules(),
+    )
 }

@@ -104,7 +104,7 @@ class Shelf:
         return self._keys([*queries, *self._with_news(first, last)])
 
     def _with_news(self, first: date, last: date) -> Iterator[Select[Any]]:
-        """Events, claim movements, opening balances and the ends of grace periods."""
+        """Events, claim movements, declarations, opening balances and the ends of grace periods."""
         events, moves, balances = (
             table.c for table in (records.events, records.claim_movements, records.opening_balances)
         )
@@ -114,7 +114,8 @@ class Shelf:
         yield select(events.policy_key).where(
             events.date.between(first, last) | ((events.type == "premium_unpaid") & expiring)
         )
-        yield select(moves.policy_key).where(moves.date.between(first, last))
+        for dated in (moves, records.turnover_declarations.c):
+            yield select(dated.policy_key).where(dated.date.between(first, last))
         months = [
             month
             for wait in graces | {DAY}

@@ -1,6 +1,7 @@
 """What a family must say about its policies' lives to have them administered."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import ClassVar
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from admin.ledger.accounts import OWED, PREMIUMS
 from admin.ledger.news import tables_revised
-from admin.lifecycle.book import Amount, Amounts, Cases
+from admin.lifecycle.book import Amount, Amounts, Book, Cases
 from valuation.basis import Basis
 from valuation.block import premium_interval
 from valuation.family import Family
@@ -39,6 +40,10 @@ class Rules(ABC):
         """What an ending within the term pays, before any debts."""
 
     def benefits(self, cases: Cases) -> Amounts:
+        return iter(())
+
+    def declared(self, book: Book) -> Iterator[pd.DataFrame]:
+        """Items, each with a `reference`, that fall due when the policyholder declares them."""
         return iter(())
 
     def opening(self, cases: Cases) -> Amounts:

@@ -115,6 +115,8 @@ def _views() -> dict[str, Any]:
         records.events,
         records.claims,
         records.claim_movements,
+        records.buyer_limits,
+        records.turnover_declarations,
     )
     return {
         "v_runs": _month_runs(),

@@ -27,6 +27,8 @@ _MIX = {
     "BANKLOAN": 5,
     "STORECREDIT": 3,
 }
+# Each trade credit policy brings a dozen declarations, so there are few of them.
+_EXPORT_EVERY, _MOST_EXPORT = 40, 2_000
 
 
 def _write_csv(rows: pd.DataFrame, kind: str, folder: Path) -> None:
@@ -48,6 +50,7 @@ def write_book(folder: Path, policies: int, last_month: int, first_number: int =
     random = np.random.default_rng(first_number)
     numbers = np.arange(first_number, first_number + policies)
     product = np.resize(np.repeat(list(_MIX), list(_MIX.values())), policies)
+    product[17 : _EXPORT_EVERY * _MOST_EXPORT : _EXPORT_EVERY] = "EXPORT"
 
     def parts() -> Iterator[Files]:
         yield from reference_data(products, last_month)

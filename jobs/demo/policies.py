@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jobs.demo.draw import DAY, Draw, Files
+from jobs.demo.trade_credit import trade_credit
 from valuation.annuity import AnnuityProduct
 from valuation.block import premium_interval
 from valuation.covers import CreditorProduct
@@ -123,4 +124,5 @@ MAKERS: dict[str, Callable[[Draw], Iterator[Files]]] = {
     "annuity": _annuity,
     "linked": _linked,
     "creditor": _creditor,
+    "trade_credit": trade_credit,
 }

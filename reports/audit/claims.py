@@ -52,7 +52,8 @@ def claim_tables(audit: Audit, part: Part) -> list[Table]:
         {"outstanding_claims": "{open}*MAX(0,{cost}-{paid_since})"}
     )
     owned = f"AND({verdict.formula},EXACT({{policy_id}},{{policy.policy_id@policy_key}}))"
-    entered = [*inputs(layouts.CLAIMS), label("product"), label("currency")]
+    unused = [] if audit.bad_debts else [column.name for column in layouts.BAD_DEBT]
+    entered = [*inputs(layouts.CLAIMS, skip=unused), label("product"), label("currency")]
     return [
         part.table(
             "claims",

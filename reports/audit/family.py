@@ -55,6 +55,8 @@ class Audit(ABC):
     term: ClassVar[str] = "12*{term_years}"
     # Whether a policy that has ended still needs a reserve.
     held_after_ending: ClassVar[str] = ""
+    # Whether its claims name a buyer and a debt.
+    bad_debts: ClassVar[bool] = False
     # The product's settings, and workings on them, for the sheet Products.
     settings: ClassVar[Sequence[Col]] = ()
     # For each measure of the product as a whole, its stored figure on a sheet from `accounts`.

@@ -78,7 +78,10 @@ def _sections(evidence: Evidence) -> dict[str, list[Table]]:
             trail.changes_table(evidence, imports),
             imports,
         ],
-        **{name.capitalize(): _family_tables(*family) for name, family in families.items()},
+        **{
+            name.replace("_", " ").capitalize(): _family_tables(*family)
+            for name, family in families.items()
+        },
         "Shared basis": [
             basis.products_table(evidence, audits),
             basis.interest_table(evidence),

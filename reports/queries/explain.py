@@ -71,7 +71,7 @@ def _status(valued: Valued) -> str:
     if now.in_force[0] or not now.status.ending[0]:
         return "in force" if now.in_force[0] else "at the end of its term"
     ended = f"ended by {ENDINGS[now.status.ending[0] - 1]} on {now.status.date[0].astype('M8[D]')}"
-    return f"{ended}; guaranteed payments remain" if now.held[0] else ended
+    return f"{ended}; a reserve is still held" if now.held[0] else ended
 
 
 def _steps(valued: Valued, basis: Basis) -> Iterator[Row]:
@@ -82,6 +82,11 @@ def _steps(valued: Valued, basis: Basis) -> Iterator[Row]:
             # Four more decimals than the currency has, to show what rounding then does.
             value = round(Decimal(value + 0.0).scaleb(-places), places + 4)
         yield "step", name, value, step.meaning, step.formula
+
+
+def _items(block: Block, basis: Basis, month: int) -> Iterator[Row]:
+    for section, name, amount, step in family_of(basis).itemised(block, basis, month):
+        yield section, name, to_major(amount, basis.currency), step.meaning, step.formula
 
 
 def _claims(block: Block, valued: Valued, basis: Basis) -> Iterator[Row]:
@@ -142,6 +147,7 @@ def explain(connection: Connection, run: Run, policy_id: str) -> Listing:
         ("policy", "status", _status(valued), "", ""),
         *_inputs(block, basis),
         *_basis(block, basis),
+        *_items(block, basis, run.month),
         *(_steps(valued, basis) if valued.computed[0] else ()),
         *_claims(block, valued, basis),
         *_results(connection, run, key, valued, basis),

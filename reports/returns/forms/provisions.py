@@ -18,7 +18,6 @@ _GROUPS = {"mathematical": "Mathematical reserves", "bonus": "Dividends and bonu
 _ALWAYS = [
     *(name for name in MEASURES if is_provision(name) and MEASURES[name].kind not in _GROUPS),
     "unexpired_risk_reserve",
-    "equalisation_reserve",
 ]
 
 

@@ -1,0 +1,50 @@
+"""The life of a trade credit policy, whose premiums follow its declarations."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from admin.lifecycle.book import Amounts, Book, Cases
+from admin.lifecycle.rules import Rules
+from valuation.basis import Basis
+from valuation.families import FAMILIES
+from valuation.months import Floats, day_numbers
+from valuation.trade_credit.indemnity import indemnities
+from valuation.trade_credit.premiums import price
+
+
+class TradeCreditRules(Rules):
+    family = FAMILIES["trade_credit"]
+
+    def premiums(self, cases: Cases) -> Amounts:
+        return iter(())
+
+    def settlement(self, event: str, cases: Cases) -> Amounts:
+        """Only goods already supplied have been paid for, and they stay covered."""
+        return iter(())
+
+    def declared(self, book: Book) -> Iterator[pd.DataFrame]:
+        rows, priced = book.block.declarations, price(book.block, book.basis)
+        unrated = np.isnan(priced.points)
+        for row, factor in zip(priced.row[unrated].tolist(), priced.unrated[unrated], strict=True):
+            book.waiting[row] = f"the tariff has no points for the {factor} of a declaration"
+        rows = rows.assign(
+            row=priced.row, due=day_numbers(rows["date"]), reference=rows["declaration_id"]
+        )
+        for kind, by_cover in (("premium", priced.premiums), ("commission", priced.commissions)):
+            for cover, amounts in by_cover.items():
+                entries = rows.assign(kind=kind, cover=cover)
+                entries["amount"] = np.where(unrated, np.nan, amounts)
+                yield entries[entries["amount"] != 0]
+
+    def claims_payable(self, cases: Cases, claims: pd.DataFrame) -> Floats:
+        payable = np.zeros(len(claims))
+        place = pd.Index(cases.block.claims["claim_id"]).get_indexer(claims["claim_id"])
+        for month in np.unique(cases.months).tolist():
+            then = cases.months == month
+            payable[then] = indemnities(cases.block, month)["payable"].to_numpy()[place[then]]
+        return payable
+
+    def restated(self, old: Basis, new: Basis, month: int) -> bool:
+        return False

@@ -1,0 +1,174 @@
+"""A trade credit product as a whole, rolled from its first financial year to today."""
+
+from collections import Counter
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from valuation import ibnr
+from valuation.family import Accounts, Movement, Slot, Tally
+from valuation.money import round_amount
+from valuation.months import month_name, year_of
+from valuation.trade_credit.equalisation import Equalisation, equalise
+from valuation.trade_credit.fund import CASH, LIABILITIES, Year, carried_forward, close_oldest
+from valuation.trade_credit.premiums import CreditBasis
+from valuation.trade_credit.tally import YEAR_END, YEARS, named
+
+FUND, EQUALISATION = "underwriting_fund", "equalisation_reserve"
+# The funds of the two years that a year-end leaves open, newest first.
+OPENING_FUNDS = ("fund_latest_year", "fund_previous_year")
+OPENING_ITEMS = (*OPENING_FUNDS, "net_premiums", EQUALISATION)
+# The lines from inception that add up to each reserve, with their signs.
+_TO_DATE = {
+    FUND: CASH
+    | {item: -sign for item, sign in LIABILITIES.items()}
+    | {"taken_on": 1, "support": 1, "closed_years": -1},
+    EQUALISATION: {"taken_on": 1, "transfers_in": 1, "transfers_out": -1, "change_of_basis": 1},
+}
+_YEAR_LINES = ("brought_forward", "received", "taken_on", "fund", "liabilities")
+_OUTCOMES = ("support", "held_back", "result")
+
+
+class Position(NamedTuple):
+    """A financial year up to a month-end. `years` are the underwriting years, newest first."""
+
+    month: int
+    years: list[Year]
+    equalisation: Equalisation
+    # What an opening balance, or the end of equalisation, adds to the reserve.
+    equalisation_reset: dict[str, int]
+
+    def total(self, item: str) -> int:
+        return sum(year.figures[item] for year in self.years)
+
+
+def year_ends(tally: Tally, basis: CreditBasis, month: int) -> range:
+    """Those before the month, back to the first policy or opening balance."""
+    given = [b.month for b in basis.opening_balances if b.item in OPENING_ITEMS]
+    # With no policy to say when years end, the opening balances do.
+    marks = [end for _, name, end in tally if name == YEAR_END] or given or [month]
+    first = min([month, *given, *(end for _, _, end in tally)])
+    return range(first + (marks[0] - first) % 12, month, 12)
+
+
+def _figures(tally: Tally, basis: CreditBasis, month: int, year: int) -> dict[str, int]:
+    def figure(item: str) -> Fraction:
+        return tally.get(("", named(item, year), month), Fraction(0))
+
+    expected = basis.terms_in(month).expected_loss_ratio * float(figure("unreported"))
+    figures = {item: int(figure(item)) for item in CASH | LIABILITIES}
+    return figures | {"ibnr": round_amount(expected, basis.currency)}
+
+
+def positions(tally: Tally, basis: CreditBasis, month: int) -> Iterator[Position]:
+    """Every financial year in turn, and last the current one so far."""
+    ends = year_ends(tally, basis, month)
+    given = {(balance.month, balance.item): balance.amount for balance in basis.opening_balances}
+    funds, provisions, reserve = [0] * len(YEARS), 0, 0
+    premiums: list[int] = []
+    for end in (*ends, month):
+        terms, opening = basis.terms_in(end), {}
+        years = [Year(funds[n - 1], _figures(tally, basis, end, n)) for n in YEARS]
+        if (end - ends.start) % 12 == 0:
+            opening = {item: amount for (when, item), amount in given.items() if when == end}
+            years = close_oldest(years)
+            for place, item in enumerate(OPENING_FUNDS):
+                years[place] = years[place].opening_at(opening.get(item))
+
+        held = sum(year.liabilities - year.received for year in years)
+        income = sum(year.cash for year in years)
+        if terms.funded:
+            held += sum(year.held_back for year in years)
+            income += sum(year.taken_on for year in years)
+        written = opening.get("net_premiums", sum(year.figures["premiums"] for year in years))
+        result = income - (held - provisions) if terms.equalisation else 0
+        equalised = equalise(reserve, result, written, premiums, basis.currency)
+        reserve = opening.get(EQUALISATION, equalised.closing) if terms.equalisation else 0
+        cause = "taken_on" if terms.equalisation else "change_of_basis"
+        yield Position(end, years, equalised, {cause: reserve - equalised.closing})
+        funds, provisions = carried_forward(years), held
+        premiums.append(written)
+
+
+def _to_date(history: list[Position]) -> dict[str, Counter[str]]:
+    now, fund, equalisation = history[-1], Counter[str](), Counter[str]()
+    for position in history:
+        fund.update({item: position.total(item) for item in CASH})
+        for year in position.years:
+            fund.update(taken_on=year.taken_on, closed_years=year.result)
+        transfers = position.equalisation
+        equalisation.update(
+            position.equalisation_reset,
+            transfers_in=transfers.transfer_in,
+            transfers_out=transfers.transfer_out,
+        )
+    fund.update({item: now.total(item) for item in LIABILITIES})
+    fund.update(support=sum(year.support for year in now.years))
+    return {FUND: fund, EQUALISATION: equalisation}
+
+
+def _statement(now: Position, ends: range) -> dict[tuple[str, str], int]:
+    """Each open year under the calendar year in which it ends, and this year's equalisation."""
+    newest = year_of(now.month + (ends.start - now.month) % 12)
+    lines = {("equalisation", line): n for line, n in now.equalisation._asdict().items()}
+    for age, year in enumerate(now.years):
+        shown = year.figures | {name: getattr(year, name) for name in (*_YEAR_LINES, *_OUTCOMES)}
+        lines |= {(str(newest - age), line): amount for line, amount in shown.items()}
+    return lines
+
+
+def _warnings(now: Position, basis: CreditBasis, ends: range) -> Iterator[str]:
+    balances = [b for b in basis.opening_balances if b.item in OPENING_ITEMS]
+    used = {b.item for b in balances if (b.month - ends.start) % 12 == 0}
+    for balance in balances:
+        # An equalisation reserve may be given for other months too, as a comparative figure.
+        comparative = balance.item == EQUALISATION and EQUALISATION in used
+        if (balance.month - ends.start) % 12 and not comparative:
+            when = month_name(balance.month)
+            yield f"the opening {balance.item} at {when} is not used: give it at a year-end"
+    if EQUALISATION in used and not basis.terms.equalisation:
+        yield f"the opening {EQUALISATION} is not used, as `equalisation` is not set"
+    if basis.terms.funded and any(year.support for year in now.years):
+        yield "an open underwriting year cannot meet its liabilities, and is being supported"
+
+
+def accounts(tally: Tally, basis: CreditBasis, month: int) -> Accounts:
+    history, ends = list(positions(tally, basis, month)), year_ends(tally, basis, month)
+    now, terms, to_date = history[-1], basis.terms_in(month), _to_date(history)
+    found = Accounts(lines=_statement(now, ends), warnings=list(_warnings(now, basis, ends)))
+    for measure, signs in _TO_DATE.items():
+        found.lines |= {(measure, line): to_date[measure][line] for line in signs}
+    found.reserves = {
+        Slot("ibnr"): now.total("ibnr"),
+        Slot(FUND): terms.funded * sum(year.held_back for year in now.years),
+        Slot(EQUALISATION): now.equalisation.closing + sum(now.equalisation_reset.values()),
+    }
+    volume = sum(tally.get(("", named("unreported", year), month), 0) for year in YEARS)
+    workings = {"funded": terms.funded, "rate": terms.expected_loss_ratio, "volume": volume}
+    for name in ("volume_added", "volume_reported", "volume_last_month"):
+        workings[name] = tally.get(("", name, month), 0)
+    found.workings = {("", name): float(value) for name, value in workings.items()}
+    return found
+
+
+def roll(opening: Accounts, closing: Accounts) -> Movement:
+    """The fund and the equalisation reserve move by the lines of their own accounts."""
+    before, after = ({name: n for (_, name), n in a.workings.items()} for a in (opening, closing))
+
+    def lines(accounts: Accounts, measure: str) -> dict[str, int]:
+        signs = _TO_DATE[measure].items()
+        return {line: sign * accounts.lines.get((measure, line), 0) for line, sign in signs}
+
+    def changes(measure: str) -> dict[str, float]:
+        then = lines(opening, measure)
+        return {line: amount - then[line] for line, amount in lines(closing, measure).items()}
+
+    fund = {line: after["funded"] * amount for line, amount in changes(FUND).items()}
+    fund["premiums_written"] = fund.pop("premiums")
+    switched = after["funded"] - before.get("funded", 0.0)
+    fund["change_of_basis"] = switched * sum(lines(opening, FUND).values())
+    causes = {"ibnr": ibnr.movement(before, after), FUND: fund, EQUALISATION: changes(EQUALISATION)}
+    return {
+        Slot(measure): {line: Fraction(amount) for line, amount in found.items()}
+        for measure, found in causes.items()
+    }
