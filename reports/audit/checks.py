@@ -2,42 +2,43 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from datetime import date
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from openpyxl.utils.datetime import to_excel
 
 from reports.audit import formulas as f
 from reports.audit.references import in_words, templates
-from reports.audit.render import values
 from reports.audit.tables import RATE, TEXT, Col, Role, Table, label, stored, table
 from reports.xlsx import style
 
 # A cell holds an earlier day as text.
-_FIRST_DAY = pd.Timestamp(1900, 3, 1)
+_FIRST_DAY = date(1900, 3, 1)
 _TOTAL = RATE.but(number="#,##0.000000_)")
 
 
-def _numbers(table: Table, column: Col) -> pd.Series | None:
-    """What SUM would add up in the column, if it holds numbers or dates."""
-    held = values(table, column).dropna()
-    kind = pd.api.types.infer_dtype(held)
-    if kind in ("date", "datetime", "datetime64"):
-        days = pd.to_datetime(held)
-        return (days[days >= _FIRST_DAY] - _FIRST_DAY).dt.days + to_excel(_FIRST_DAY)
-    return held.astype(float) if kind in ("integer", "floating", "mixed-integer-float") else None
+def _numbers(table: Table, column: Col) -> np.ndarray:
+    """What SUM would add up in the column."""
+    held = table.values.get(column.name, np.zeros(0))
+    if held.dtype.kind == "O" and pd.api.types.infer_dtype(held) in ("date", "datetime"):
+        held = held.astype("M8[s]")
+    if held.dtype.kind == "M":
+        days = (held[held >= np.datetime64(_FIRST_DAY)] - np.datetime64(_FIRST_DAY)).astype("m8[D]")
+        return days.astype(float) + to_excel(_FIRST_DAY)
+    return held[~np.isnan(held)] if held.dtype.kind == "f" else np.zeros(0)
 
 
 def _control_rows(tables: Sequence[Table]) -> Iterator[dict[str, Any]]:
     for sheet in tables:
         for column in sheet.columns:
-            numbers = _numbers(sheet, column) if column.role in (Role.INPUT, Role.STORED) else None
-            if numbers is not None and len(numbers):
+            if column.role in (Role.INPUT, Role.STORED) and len(numbers := _numbers(sheet, column)):
                 yield {
                     "sheet": sheet.name,
                     "column": column.title,
                     "written": math.fsum(numbers),
-                    "size": math.fsum(numbers.abs()),
+                    "size": math.fsum(np.abs(numbers)),
                     "formula": f"SUM({{{sheet.name}.{column.name}}})",
                 }
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -65,10 +65,9 @@ class Evidence:
         """By family, the policies shown, with their stored results. Every frame has `policy_id`,
         `product` and `currency`."""
         snapshot = Snapshot.load(self.connection, self.run.last_batch_id, self._choice, whole=True)
-        by_family = defaultdict(list)
-        for key, block in sorted(snapshot.blocks(self.view).items()):
-            by_family[self.bases[key].terms.family].append(self._named(key, block))
-        return {family: self._joined(family, parts) for family, parts in by_family.items()}
+        attached = [rows[self.view.live(rows)] for rows in snapshot.attached]
+        live = {name: rows[self.view.live(rows)] for name, rows in snapshot.policies.items()}
+        return {name: self._block(name, rows, attached) for name, rows in live.items() if len(rows)}
 
     @cached_property
     def _choice(self) -> Choice:
@@ -76,16 +75,14 @@ class Evidence:
             return key_range(1, len(self.population.size))
         return these_keys(self.connection, self.chosen.index)
 
-    def _named(self, key: int, block: Block) -> list[pd.DataFrame]:
-        basis, ids = self.bases[key], policy_ids(self.connection, block.keys)
-        named = {"product_key": key, "product": basis.code, "currency": basis.currency}
-        frames = (getattr(block, part.name) for part in fields(block))
-        return [f.assign(policy_id=ids.reindex(f["policy_key"]).array, **named) for f in frames]
-
-    def _joined(self, family: str, parts: list[list[pd.DataFrame]]) -> Block:
+    def _block(self, family: str, rows: pd.DataFrame, attached: list[pd.DataFrame]) -> Block:
+        names = pd.DataFrame(row for row, _ in self.products(family))
+        names = rows[["policy_key", "product_key"]].merge(names)
+        ids = policy_ids(self.connection, names["policy_key"])
+        names["policy_id"] = ids.reindex(names["policy_key"]).array
         policies, events, claims, *rest = (
-            pd.concat(frames).sort_values("policy_key", kind="stable", ignore_index=True)
-            for frames in zip(*parts, strict=True)
+            frame.drop(columns="product_key", errors="ignore").merge(names, on="policy_key")
+            for frame in (rows, *attached)
         )
         policies = self._with_results(policies, runs.policy_results[family], "policy_key")
         claims = self._with_results(claims, runs.claim_results, "claim_id")

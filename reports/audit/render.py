@@ -4,14 +4,13 @@ from collections.abc import Mapping
 from itertools import repeat
 from typing import Any
 
-import pandas as pd
+import numpy as np
 from openpyxl.formatting.rule import CellIsRule
 from openpyxl.styles import Font, PatternFill
 
 from reports.audit.references import References
 from reports.audit.tables import MONEY, TEXT, UNROUNDED, Col, Role, Table
 from reports.xlsx import Book, Cell, Column, Sheet, Style, style
-from valuation.money import DECIMALS
 
 HEADINGS = {
     Role.LABEL: style.HEADER,
@@ -22,16 +21,6 @@ HEADINGS = {
 }
 _ROWS_AT_A_TIME = 5_000
 _WIDEST_TEXT = 60
-
-
-def values(table: Table, column: Col, rows: slice = slice(None)) -> pd.Series:
-    """What the frame holds for the column, with money in major units."""
-    frame = table.rows.iloc[rows]
-    if frame.empty or column.name not in frame:
-        return pd.Series(None, frame.index, dtype=object)
-    if column.look in (MONEY, UNROUNDED):
-        return frame[column.name].astype(float) / 10 ** frame["currency"].map(DECIMALS)
-    return frame[column.name]
 
 
 def mark_verdicts(sheet: Sheet, cells: str) -> None:
@@ -57,26 +46,27 @@ def _width(table: Table, column: Col) -> float:
         return column.width
     least = {MONEY: 15, UNROUNDED: 17}.get(column.look, 12)
     longest = max(map(len, _heading(column).split())) + 3
-    shown = values(table, column, slice(_ROWS_AT_A_TIME)).dropna()
+    shown = table.values.get(column.name, np.zeros(0))[:_ROWS_AT_A_TIME]
     if column.look == TEXT and len(shown):
-        least = min(1.15 * shown.astype(str).str.len().max() + 3, _WIDEST_TEXT)
+        least = min(1.15 * max(len(str(text or "")) for text in set(shown)) + 3, _WIDEST_TEXT)
     elif column.look == MONEY and len(shown):
-        least = max(least, len(f"{shown.abs().max():,.2f}") + 3)
+        least = max(least, len(f"{np.nan_to_num(np.abs(shown)).max():,.2f}") + 3)
     return max(least, longest)
 
 
 def _cells(references: References, column: Col, start: int, end: int) -> list[Any]:
     table = references.table
     cells: list[Any] = references.formulas(column, start, end) if column.formula else []
-    if not (cells and isinstance(column.formula, str)):
-        held = values(table, column, slice(start, end))
-        plain = held.astype(object).where(held.notna(), None).tolist()
+    if column.name in table.values:
+        plain = table.values[column.name][start:end].tolist()
         cells = [f or value for f, value in zip(cells or repeat(None), plain, strict=False)]
+    cells = cells or [None] * (end - start)
     if column.look not in (MONEY, UNROUNDED):
         return cells
-    looks = {code: _look(column, DECIMALS[code]) for code in table.rows["currency"].unique()}
-    currencies = table.rows["currency"].iloc[start:end].tolist()
-    return [Cell(cell, looks[code]) for cell, code in zip(cells, currencies, strict=True)]
+    # Amounts with two decimals are in the column's own style.
+    decimals = table.decimals[start:end].tolist()
+    looks = {places: _look(column, places) for places in set(decimals)}
+    return [c if n == 2 else Cell(c, looks[n]) for c, n in zip(cells, decimals, strict=True)]
 
 
 def _start(book: Book, table: Table) -> Sheet:

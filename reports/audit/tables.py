@@ -24,6 +24,7 @@ from openpyxl.utils import get_column_letter, quote_sheetname
 
 from admin.files.layout import Layout
 from reports.xlsx import Style, style
+from valuation.money import DECIMALS
 
 # One formula for a whole column, or one for each row. A row with none shows the frame's value.
 Formulas = str | Sequence[str]
@@ -126,6 +127,28 @@ class Table:
         letters = {column.name: get_column_letter(n) for n, column in enumerate(self.columns, 1)}
         assert len(letters) == len(self.columns), f"{self.name} has two columns of one name"
         return letters
+
+    @cached_property
+    def decimals(self) -> np.ndarray:
+        codes, currencies = pd.factorize(self.rows["currency"])
+        return np.array([DECIMALS[currency] for currency in currencies])[codes]
+
+    @cached_property
+    def values(self) -> dict[str, np.ndarray]:
+        """The columns that the frame holds, with money in major units, and NaN or NaT or None
+        for a blank."""
+        held = [column for column in self.columns if column.name in self.rows and len(self.rows)]
+        return {column.name: self._values(column) for column in held}
+
+    def _values(self, column: Col) -> np.ndarray:
+        values = self.rows[column.name]
+        if column.look in (MONEY, UNROUNDED):
+            return values.to_numpy(float, na_value=np.nan) / 10**self.decimals
+        if values.dtype.kind == "M":
+            return values.to_numpy("M8[s]")
+        if values.dtype.kind in "if":
+            return values.to_numpy(float, na_value=np.nan)
+        return values.to_numpy(object, na_value=None)
 
     def span(self, first: str, last: str = "") -> str:
         """Whole columns, for use on any sheet. With no rows, that is one blank row."""

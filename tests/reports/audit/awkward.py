@@ -1,6 +1,7 @@
 """A small synthetic book that takes every unusual path through the valuation."""
 
 MONTH = "2025-06"
+TERMS = {"charge": 0.01, "commission": 0.4, "share": 0.5, "days": 30, "rule": "mean"}
 PRODUCTS = """
 [ZERO]
 family = "savings"
@@ -277,7 +278,7 @@ FILES = {
         J6,2025-06,ZERO,,outstanding_claims,10000,Storm
     """,
 }
-_ONE_MORE = """
+ONE_MORE = """
     policy_id,product,issue_date,term_years,sum_assured,premium_mode,premium
     {},FLAT,2024-01-01,5,{},annual,300
 """
@@ -285,7 +286,7 @@ _ONE_MORE = """
 
 def load(office):
     """Import the book, and then change terms from a month on, amend, and void."""
-    terms = {"charge": 0.01, "commission": 0.4, "share": 0.5, "days": 30, "rule": "mean"}
+    terms = dict(TERMS)
     office.load(products=PRODUCTS % terms, **FILES)
     for month, change in (
         ("2024-10", {"charge": 0.005, "commission": 0.35}),
@@ -295,9 +296,9 @@ def load(office):
         terms |= change
         options = ("--amend", "--reason", "New terms", "--effective", month)
         office.load(*options, products=PRODUCTS % terms)
-    office.load(linked_policies=_ONE_MORE.format("L-AMENDED", 1000))
-    office.load("--amend", "--reason", "Typo", linked_policies=_ONE_MORE.format("L-AMENDED", 1400))
-    office.load(linked_policies=_ONE_MORE.format("L-VOIDED", 1000))
+    office.load(linked_policies=ONE_MORE.format("L-AMENDED", 1000))
+    office.load("--amend", "--reason", "Typo", linked_policies=ONE_MORE.format("L-AMENDED", 1400))
+    office.load(linked_policies=ONE_MORE.format("L-VOIDED", 1000))
     office.run("void", "L-VOIDED", "--reason", "Never sold")
-    office.load(linked_policies=_ONE_MORE.format("L-WRONG-FILE", 1000))
+    office.load(linked_policies=ONE_MORE.format("L-WRONG-FILE", 1000))
     office.run("void", "9", "--reason", "Wrong file")
