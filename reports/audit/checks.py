@@ -54,7 +54,7 @@ def control_totals(tables: Sequence[Table]) -> Table:
             *(label("sheet", title="Sheet"), label("column", title="Column")),
             stored("written", "As written", _TOTAL)._replace(width=27),
             Col("now", "Now", Role.RESULT, _TOTAL, rows["formula"].tolist(), 27),
-            f.agrees("ABS({now}-{written})<=SUM_NOISE*{size}"),
+            f.agrees("IF(ABS({now}-{written})<=SUM_NOISE*{size},TRUE,FALSE)"),
             label("size", _TOTAL, "Sum without signs", 27),
         ],
     )

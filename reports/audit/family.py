@@ -24,6 +24,8 @@ class Part:
     number: int
     block: Block
     aliases: dict[str, str] = field(default_factory=dict)
+    # Those of its sheets that have rows.
+    filled: set[str] = field(default_factory=set)
 
     def name(self, alias: str) -> str:
         words = self.family.replace("_", " ").capitalize()
@@ -32,13 +34,15 @@ class Part:
 
     def table(self, alias: str, about: str, rows: pd.DataFrame, columns: Sequence[Col]) -> Table:
         self.aliases[alias] = self.name(alias)
+        if len(rows):
+            self.filled.add(alias)
         return Table(self.name(alias), about, rows, columns, self.aliases, bare=alias == "policy")
 
 
 def over_parts(parts: Sequence[Part], alias: str, formula: str) -> str:
     """The sum of a formula over each part's sheet, which it calls `part`."""
-    terms = (formula.replace("{part.", f"{{{part.name(alias)}.") for part in parts)
-    return "+".join(terms) or "0"
+    sheets = (part.name(alias) for part in parts if alias in part.filled)
+    return "+".join(formula.replace("{part.", f"{{{name}.") for name in sheets) or "0"
 
 
 class Audit(ABC):

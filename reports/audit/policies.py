@@ -19,9 +19,10 @@ from reports.audit.tables import (
     as_dates,
     inputs,
     label,
+    where,
     work,
 )
-from valuation.block import SAME_DAY_ORDER, Block
+from valuation.block import SAME_DAY_ORDER, Block, coded
 from valuation.families import FAMILIES
 
 STANDS = work("stands", "Stands this month", "1*(EOMONTH({month},0)=VALUATION_DATE)", WHOLE)
@@ -111,17 +112,31 @@ def policy_table(audit: Audit, part: Part) -> Table:
     return part.table("policy", audit.about, rows, columns)
 
 
+def _events(part: Part) -> Table:
+    events = part.block.events
+    events = events.assign(rank=coded(events["type"], SAME_DAY_ORDER))
+    events = events[events["rank"] >= 0].sort_values(["policy_key", "date", "rank"])
+    order = f"10*{{date}}+{f.code('{type}')}"
+    later = f'IF(OR({{type}}="reinstatement",{{type above}}="reinstatement"),{order},0)'
+    formulas = where(events["policy_key"].duplicated(), later, order)
+    return part.table(
+        "events",
+        "The events that end or revive a policy. An ending is of no effect on a policy that has "
+        f"already lapsed. {_ABOUT_OWNER}",
+        events,
+        [
+            *inputs(layouts.EVENTS, skip=["amount"]),
+            _OWN_POLICY,
+            work("order", "Order of events", formulas, WHOLE),
+        ],
+    )
+
+
 def history_tables(part: Part) -> list[Table]:
     block, account = part.block, FAMILIES[part.family].account
     balances = block.balances[block.balances["item"] == account]
-    order = work("order", "Order of events", f"10*{{date}}+{f.code('{type}')}", WHOLE)
     return [
-        part.table(
-            "events",
-            f"The events that end or revive a policy. {_ABOUT_OWNER}",
-            block.events[block.events["type"].isin(SAME_DAY_ORDER)],
-            [*inputs(layouts.EVENTS, skip=["amount"]), _OWN_POLICY, order],
-        ),
+        _events(part),
         part.table(
             "balances",
             f"Balances taken over from another system, in place of a policy's past. {_ABOUT_OWNER}",

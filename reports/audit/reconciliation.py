@@ -21,6 +21,7 @@ from reports.xlsx import Style, style
 from valuation.families import FAMILIES
 from valuation.measures import measure_named
 from valuation.money import DECIMALS
+from valuation.product_reserves import measures_of
 
 # Each family's audit, by name, with the parts into which its policies are cut.
 Families = Mapping[str, tuple[Audit, Sequence[Part]]]
@@ -148,7 +149,7 @@ def _reserve_rows(evidence: Evidence, families: Families) -> Iterator[dict[str, 
         key, family = row["product_key"], basis.terms.family
         audit, parts = families[family]
         held = (measure for product, measure in list(evidence.totals) if product == key)
-        for measure in dict.fromkeys([*FAMILIES[family].measures(), *held]):
+        for measure in dict.fromkeys([*measures_of(basis.terms), *held]):
             alias, columns = _stored_columns(family, measure)
             formula = "+".join(_shown(parts, alias, column) for column in columns)
             frames = [

@@ -128,7 +128,7 @@ def warnings_table(evidence: Evidence) -> Table:
     found = warnings(evidence.connection, evidence.run, _EXAMPLES)
     return Table(
         "Exceptions",
-        "What the run valued but doubted. Each fails no check, but needs a person's judgement.",
+        "What the run valued but doubted. They fail no check, but need a person's judgement.",
         pd.DataFrame(found.rows, columns=found.columns),
         [
             label("product", title="Product"),

@@ -233,6 +233,6 @@ class Annuity(Audit):
             "Months",
             "The months of a year of age, for summing the payments within it.",
             ({"u": u} for u in range(12)),
-            [given("u", WHOLE)._replace(width=60)],
+            [given("u", WHOLE)._replace(width=24)],
         )
         return [standards, _mortality(tables), _commutation(standards.rows, tables), months]

@@ -164,6 +164,7 @@ FILES = {
         S-LAPSED,ZERO,2023-01-10,5,500000,annual,110000,9000,,,
         S-MATURED,ZERO,2020-06-01,5,500000,annual,110000,9000,,,
         S-FUTURE,ZERO,2025-07-01,5,500000,annual,110000,9000,,,
+        S-ARREARS,ZERO,2023-01-10,5,500000,monthly,10000,900,,,
     """,
     "annuity_policies": """
         policy_id,product,issue_date,birth_date,sex,annual_amount,payments_per_year,deferral_years,guarantee_years,premium_mode,premium
@@ -219,7 +220,8 @@ FILES = {
         E12,M-REVIVED,reinstatement,2025-06-02
         E13,M-CLOSED,cancellation,2025-05-14
         E14,M-DEAD,death,2025-05-01
-        E15,S-ZERO,premium_unpaid,2025-05-31
+        E15,S-ARREARS,premium_unpaid,2025-05-10
+        E16,S-ARREARS,major_loss,2025-06-25
     """,
     "claims": """
         claim_id,policy_id,cover,incurred_date,reported_date,closed_date
