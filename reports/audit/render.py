@@ -44,7 +44,7 @@ def _heading(column: Col) -> str:
 def _width(table: Table, column: Col) -> float:
     if column.width:
         return column.width
-    least = {MONEY: 15, UNROUNDED: 17}.get(column.look, 12)
+    least: float = {MONEY: 15, UNROUNDED: 17}.get(column.look, 12)
     longest = max(map(len, _heading(column).split())) + 3
     shown = table.values.get(column.name, np.zeros(0))[:_ROWS_AT_A_TIME]
     if column.look == TEXT and len(shown):

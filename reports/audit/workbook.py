@@ -64,6 +64,11 @@ def _family_tables(audit: Audit, parts: Sequence[Part]) -> list[Table]:
 def _sections(evidence: Evidence) -> dict[str, list[Table]]:
     families, imports = _families(evidence), trail.imports_table(evidence)
     audits = [audit for audit, _ in families.values()]
+    # These come first, as the reconciliation adds up those of them that have rows.
+    by_family = {
+        name.replace("_", " ").capitalize(): _family_tables(*family)
+        for name, family in families.items()
+    }
     return {
         "Reconciliation": [
             reconciliation.rows_table(evidence, families),
@@ -78,10 +83,7 @@ def _sections(evidence: Evidence) -> dict[str, list[Table]]:
             trail.changes_table(evidence, imports),
             imports,
         ],
-        **{
-            name.replace("_", " ").capitalize(): _family_tables(*family)
-            for name, family in families.items()
-        },
+        **by_family,
         "Shared basis": [
             basis.products_table(evidence, audits),
             basis.interest_table(evidence),

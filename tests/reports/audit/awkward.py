@@ -164,7 +164,6 @@ FILES = {
         S-LAPSED,ZERO,2023-01-10,5,500000,annual,110000,9000,,,
         S-MATURED,ZERO,2020-06-01,5,500000,annual,110000,9000,,,
         S-FUTURE,ZERO,2025-07-01,5,500000,annual,110000,9000,,,
-        S-ARREARS,ZERO,2023-01-10,5,500000,monthly,10000,900,,,
     """,
     "annuity_policies": """
         policy_id,product,issue_date,birth_date,sex,annual_amount,payments_per_year,deferral_years,guarantee_years,premium_mode,premium
@@ -178,6 +177,7 @@ FILES = {
         A-YOUNG,=A/*,2018-11-20,1978-05-05,M,10000,4,25,5,monthly,900
         A-CAPPED,=A/*,2022-01-31,1970-05-05,F,10000,12,15,0,semi_annual,1000
         A-STARTS,=A/*,2015-06-10,1958-05-05,F,10000,2,10,0,annual,20000
+        A-ARREARS,=A/*,2023-01-10,1970-05-05,F,1000,1,15,0,monthly,150
     """,
     "linked_policies": """
         policy_id,product,issue_date,term_years,sum_assured,premium_mode,premium
@@ -220,8 +220,7 @@ FILES = {
         E12,M-REVIVED,reinstatement,2025-06-02
         E13,M-CLOSED,cancellation,2025-05-14
         E14,M-DEAD,death,2025-05-01
-        E15,S-ARREARS,premium_unpaid,2025-05-10
-        E16,S-ARREARS,major_loss,2025-06-25
+        E15,A-ARREARS,premium_unpaid,2025-05-10
     """,
     "claims": """
         claim_id,policy_id,cover,incurred_date,reported_date,closed_date
@@ -304,3 +303,13 @@ def load(office):
     office.run("void", "L-VOIDED", "--reason", "Never sold")
     office.load(linked_policies=ONE_MORE.format("L-WRONG-FILE", 1000))
     office.run("void", "9", "--reason", "Wrong file")
+
+
+def close(office):
+    """Close two months. In the second, news comes of a death on a policy that has lapsed."""
+    office.run("month-end", "2025-05", "--no-reports")
+    office.run("close", "2025-05", "--no-reports")
+    office.run("nightly", "--through", "2025-06-24")
+    office.load(events="event_id,policy_id,type,date\nE16,A-ARREARS,death,2025-06-25")
+    office.run("month-end", MONTH, "--no-reports")
+    office.run("close", MONTH, "--no-reports")

@@ -110,9 +110,7 @@ def report(office, month, name, *options):
 
 def awkward_workbooks(office, patch):
     awkward.load(office)
-    for month in ("2025-05", awkward.MONTH):
-        office.run("month-end", month, "--no-reports")
-        office.run("close", month, "--no-reports")
+    awkward.close(office)
     paths = {"awkward": report(office, awkward.MONTH, "whole")}
     office.settings("audit_policies = 14")
     paths["sample"] = report(office, awkward.MONTH, "sample")
