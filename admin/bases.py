@@ -9,7 +9,14 @@ from sqlalchemy import Connection
 from admin.batches import View
 from admin.products import StoredProduct, load_products
 from admin.schema import records
-from valuation.basis import Basis, FundMonth, MortalityTable, OpeningBalance, Reference
+from valuation.basis import (
+    Basis,
+    EconomicYear,
+    FundMonth,
+    MortalityTable,
+    OpeningBalance,
+    Reference,
+)
 from valuation.months import months_of
 
 
@@ -37,7 +44,11 @@ def load_reference(
     for key, term, month, rate in _columns(rows, "product_key", "term_years", "from_month", "rate"):
         if key in products:
             yields[products[key].code, term][month] = rate
-    return Reference(tables, dict(indices), dict(funds), dict(yields))
+    economies: dict[str, dict[int, EconomicYear]] = defaultdict(dict)
+    rows = view.read(connection, records.economic_history)
+    for name, year, *figures in _columns(rows, "history", "year", *EconomicYear._fields):
+        economies[name][year] = EconomicYear(*figures)
+    return Reference(tables, dict(indices), dict(funds), dict(yields), dict(economies))
 
 
 def load_bases(connection: Connection, view: View) -> dict[int, Basis]:

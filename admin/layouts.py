@@ -143,6 +143,16 @@ FUND_MONTHS = Layout(
         Column("paid_out", "number", "Withdrawn during the month", minimum=0, maximum=1e15),
     ),
 )
+ECONOMIC_HISTORY = Layout(
+    "economic_history",
+    ("history", "year"),
+    (
+        Column("history", "id", "The name that products use"),
+        Column("year", "integer", "The calendar year", minimum=1000, maximum=9999),
+        Column("mortgage_rate", "rate", "Interest that year: 0.08 for 8%", minimum=0, maximum=0.5),
+        Column("house_price_growth", "rate", "A fall is negative", minimum=-0.75, maximum=1),
+    ),
+)
 MORTALITY = Layout(
     "mortality",
     ("table", "age"),

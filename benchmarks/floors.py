@@ -16,6 +16,7 @@ COLUMNS = {
     "creditor": "term_months, loan_amount, flat_rate, life_premium, disability_premium, "
     "unemployment_premium",
     "linked": "term_years, sum_assured, premium_mode, premium",
+    "mortgage": "term_years, loan_amount, property_value, cover_amount, premium",
 }
 READS = [
     f"SELECT policy_key, product_key, issue_date, {columns} FROM {family}_policies"

@@ -20,6 +20,11 @@ class FundMonth(NamedTuple):
     paid_out: float
 
 
+class EconomicYear(NamedTuple):
+    mortgage_rate: float
+    house_price_growth: float
+
+
 class OpeningBalance(NamedTuple):
     """A product's total, taken over from the system that ran it before."""
 
@@ -38,6 +43,8 @@ class Reference:
     funds: Mapping[str, Mapping[int, FundMonth]] = field(default_factory=dict)
     # By product and term in years.
     yields: Mapping[tuple[str, int], Mapping[int, float]] = field(default_factory=dict)
+    # By calendar year.
+    economies: Mapping[str, Mapping[int, EconomicYear]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -161,6 +161,16 @@ class Family(ABC, Generic[P]):
         """What `accounts` needs to know of these policies."""
         return {}
 
+    def pool(self, block: Block, basis: Basis[P], month: int) -> list[pd.DataFrame]:
+        """Narrow rows to keep for `pooled_tally`, where a figure does not add up over blocks."""
+        return []
+
+    def pooled_tally(
+        self, pool: list[pd.DataFrame], totals: Mapping[Slot, int], basis: Basis[P], month: int
+    ) -> Tally:
+        """What `accounts` needs to know of all the policies at once. Blocks come in any order."""
+        return {}
+
     def accounts(self, tally: Tally, basis: Basis[P], month: int) -> Accounts:
         """The reserves of the product as a whole."""
         return Accounts()

@@ -22,6 +22,7 @@ MEASURES = {
     "dividend_reserve": Measure("Dividend reserve", kind="bonus"),
     "bonus_reserve": Measure("Bonus reserve", kind="bonus"),
     "unearned_premium": Measure("Unearned premium", kind="premium"),
+    "ruin_reserve": Measure("Reserve against ruin"),
     "outstanding_claims": Measure("Outstanding claims", kind="claims"),
     "ibnr": Measure("IBNR", kind="claims"),
     "profit_commission": Measure("Profit commission", kind="commission"),

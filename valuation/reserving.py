@@ -129,6 +129,7 @@ class Summary:
     groups: dict[tuple[int, int, str], int] = field(default_factory=dict)
     standards: list[Standard] = field(default_factory=list)
     tally: Tally = field(default_factory=dict)
+    pool: list[pd.DataFrame] = field(default_factory=list)
     movement: Movement = field(default_factory=dict)
     doubts: Doubts = field(default_factory=Doubts)
 
@@ -136,6 +137,7 @@ class Summary:
         add_to(self.totals, other.totals)
         add_to(self.groups, other.groups)
         add_to(self.tally, other.tally)
+        self.pool += other.pool
         for slot, lines in other.movement.items():
             add_to(self.movement.setdefault(slot, {}), lines)
         self.standards = self.standards or other.standards

@@ -17,7 +17,15 @@ MONTHS_BETWEEN_PREMIUMS = {
     "monthly": 1,
     "group_monthly": 1,
 }
-ENDINGS = ("death", "major_loss", "surrender", "cancellation", "lapse")
+ENDINGS = (
+    "death",
+    "major_loss",
+    "surrender",
+    "cancellation",
+    "lapse",
+    "redemption",
+    "repossession",
+)
 # The key under which a single value is filed in a table by issue month.
 ALWAYS = ""
 LineOfBusiness = Literal[

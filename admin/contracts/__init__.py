@@ -1,6 +1,6 @@
 """The contracts of each family: their file, the rules of their rows and the events they take."""
 
-from admin.contracts import annuity, creditor, linked, savings, trade_credit
+from admin.contracts import annuity, creditor, linked, mortgage, savings, trade_credit
 
 CONTRACTS = {
     contract.family: contract
@@ -10,5 +10,6 @@ CONTRACTS = {
         creditor.CONTRACT,
         linked.CONTRACT,
         trade_credit.CONTRACT,
+        mortgage.CONTRACT,
     )
 }

@@ -118,6 +118,7 @@ KINDS = {
         Kind(layouts.MORTALITY),
         Kind(layouts.PRICE_INDEX),
         Kind(layouts.FUND_MONTHS),
+        Kind(layouts.ECONOMIC_HISTORY),
         Kind(layouts.DIVIDEND_YIELDS, family="savings"),
         *(Kind(c.layout, partial(_policy_rules, c), c.family) for c in CONTRACTS.values()),
         Kind(layouts.EVENTS, _event_rules),

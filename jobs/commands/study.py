@@ -2,4 +2,7 @@
 
 import typer
 
+from jobs.commands import mortgage
+
 app = typer.Typer(help="Actuarial studies. They store nothing.", no_args_is_help=True)
+app.add_typer(mortgage.app)

@@ -29,6 +29,7 @@ _MIX = {
 }
 # Each trade credit policy brings a dozen declarations, so there are few of them.
 _EXPORT_EVERY, _MOST_EXPORT = 40, 2_000
+_HOMELOAN_EVERY = 40
 
 
 def _write_csv(rows: pd.DataFrame, kind: str, folder: Path) -> None:
@@ -51,6 +52,7 @@ def write_book(folder: Path, policies: int, last_month: int, first_number: int =
     numbers = np.arange(first_number, first_number + policies)
     product = np.resize(np.repeat(list(_MIX), list(_MIX.values())), policies)
     product[17 : _EXPORT_EVERY * _MOST_EXPORT : _EXPORT_EVERY] = "EXPORT"
+    product[39::_HOMELOAN_EVERY] = "HOMELOAN"
 
     def parts() -> Iterator[Files]:
         yield from reference_data(products, last_month)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jobs.demo.draw import DAY, Draw, Files
+from jobs.demo.mortgages import mortgages
 from jobs.demo.trade_credit import trade_credit
 from valuation.annuity import AnnuityProduct
 from valuation.block import premium_interval
@@ -125,4 +126,5 @@ MAKERS: dict[str, Callable[[Draw], Iterator[Files]]] = {
     "linked": _linked,
     "creditor": _creditor,
     "trade_credit": trade_credit,
+    "mortgage": mortgages,
 }

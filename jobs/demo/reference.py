@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jobs.demo.draw import Files
+from jobs.demo.mortgages import economy
 from valuation.months import month_name
 from valuation.terms import Product
 
@@ -24,6 +25,7 @@ def reference_data(products: Mapping[str, Product], last_month: int) -> Iterator
     random = np.random.default_rng(1991)
     months = [month_name(month) for month in range(last_month - 12 * _YEARS, last_month + 1)]
     yield from _mortality()
+    yield from economy(last_month)
 
     inflation = random.normal(0.002, 0.003, len(months))
     level = np.round(70 * np.cumprod(1 + inflation), 1)

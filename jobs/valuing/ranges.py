@@ -37,6 +37,7 @@ def _value(block: Block, basis: Basis, last: Previous | None, plan: Plan) -> Res
     family, months = family_of(basis), (plan.month, plan.year_end)
     found.summary.tally |= product_reserves.tally(block, basis, *months)
     found.summary.tally |= claims_tally(family, block, basis, valued.claims, *months)
+    found.summary.pool = family.pool(block, basis, plan.month)
     if last is not None:
         found.summary.movement = analyse(block, basis, valued, last, plan.month)
     return found

@@ -18,7 +18,7 @@ from valuation import product_reserves
 from valuation.family import Accounts, Slot
 from valuation.movement import rounded
 from valuation.product_reserve import Position
-from valuation.reserving import Summary, add_to
+from valuation.reserving import Summary, add_to, family_of
 
 # For each range of policies, a summary by product key.
 Parts = Iterable[dict[int, Summary]]
@@ -101,6 +101,8 @@ def conclude(connection: Connection, plan: Plan, parts: Parts) -> dict[str, pd.D
     number = 0
     for key, summary in summaries.items():
         basis, adjusted = plan.bases[key], adjustments[key]
+        family = family_of(basis)
+        summary.tally |= family.pooled_tally(summary.pool, summary.totals, basis, plan.month)
         accounts = product_reserves.accounts(summary.tally, basis, plan.month, summary.totals)
         add_to(summary.totals, accounts.reserves)
         add_to(summary.totals, adjusted)

@@ -383,7 +383,7 @@ def upgrade() -> None:
         sa.Column("voided", sa.Boolean(), nullable=False),
         sa.CheckConstraint('"amount" >= 0', name=op.f("ck_events_amount")),
         sa.CheckConstraint(
-            "\"type\" = 'death' OR \"type\" = 'major_loss' OR \"type\" = 'surrender' OR \"type\" = 'cancellation' OR \"type\" = 'lapse' OR \"type\" = 'reinstatement' OR \"type\" = 'premium_unpaid' OR \"type\" = 'premium_paid' OR \"type\" = 'loan' OR \"type\" = 'loan_repayment'",
+            "\"type\" = 'death' OR \"type\" = 'major_loss' OR \"type\" = 'surrender' OR \"type\" = 'cancellation' OR \"type\" = 'lapse' OR \"type\" = 'redemption' OR \"type\" = 'repossession' OR \"type\" = 'reinstatement' OR \"type\" = 'premium_unpaid' OR \"type\" = 'premium_paid' OR \"type\" = 'loan' OR \"type\" = 'loan_repayment'",
             name=op.f("ck_events_type"),
         ),
         sa.ForeignKeyConstraint(

@@ -31,6 +31,8 @@ _NAIC = {
 }
 _TITLES = {
     "floor": "Effect of the floor at nil",
+    "ceiling": "Effect of the ceiling at the premium",
+    "run_off": "Run-off and house prices",
     "late_reported": "Reported late",
     "re_estimated": "Re-estimated",
     "expected_reported": "Expected to have been reported",

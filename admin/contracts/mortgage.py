@@ -1,0 +1,34 @@
+"""Mortgage indemnity contracts: a lender's cover against a shortfall on one repossession."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from admin.contracts.contract import IN_COOLING_OFF, Breach, Contract
+from admin.files.layout import Column
+from admin.layouts import amount, policy_layout
+from valuation.mortgage.terms import LONGEST_TERM_YEARS, MortgageProduct
+
+
+def _rules(rows: pd.DataFrame, terms: MortgageProduct) -> Iterator[Breach]:
+    loan, value, cover = rows["loan_amount"], rows["property_value"], rows["cover_amount"]
+    yield Breach(loan == 0, "loan_amount", "an amount above 0")
+    yield Breach(cover == 0, "cover_amount", "an amount above 0")
+    yield Breach(loan > 2 * value, "property_value", "a value of at least half of the loan")
+    yield Breach((cover > loan) & (loan > 0), "cover_amount", "no more than the loan")
+
+
+CONTRACT = Contract(
+    "mortgage",
+    policy_layout(
+        "mortgage",
+        Column("term_years", "integer", "The mortgage's", minimum=1, maximum=LONGEST_TERM_YEARS),
+        amount("loan_amount", "The advance"),
+        amount("property_value", "At issue"),
+        amount("cover_amount", "The most that a claim pays"),
+        amount("premium", "The single premium"),
+    ),
+    events={"redemption": None, "repossession": None, "cancellation": IN_COOLING_OFF},
+    instead={"surrender": "redemption", "loan_repayment": "redemption"},
+    rules=_rules,
+)

@@ -1,0 +1,1 @@
+"""Actuarial studies. Each gives a `Study`, and stores nothing."""

@@ -1,0 +1,1 @@
+"""Mortgage indemnity, after the 1991 Working Party on Pecuniary Loss Insurance."""

@@ -1,0 +1,89 @@
+"""A mortgage product as a whole: its deferred commission, and any reserve against ruin."""
+
+from fractions import Fraction
+
+import pandas as pd
+
+from valuation import solvency
+from valuation.basis import Basis
+from valuation.block import Block
+from valuation.family import Accounts, Movement, Slot, Tally
+from valuation.money import exact_sum, round_amount
+from valuation.mortgage import ruin
+from valuation.mortgage.portfolio import COLUMNS, in_force, scenario_losses
+from valuation.mortgage.terms import MortgageProduct
+
+MortgageBasis = Basis[MortgageProduct]
+UNEARNED, DEFERRED, RUIN = map(Slot, ("unearned_premium", "deferred_commission", "ruin_reserve"))
+# What is required against ruin: last month on today's data, the same without the policies that
+# have since ended, those policies now, and all policies now.
+STAGES = ("required_before", "required_before_staying", "required_staying", "required")
+
+
+def premiums_tally(block: Block, month: int) -> Tally:
+    """The last year's premiums less refunds, for the solvency margin."""
+
+    def kept(end: int) -> Fraction:
+        issued = block.policies["issue_month"].to_numpy() <= end
+        refunded = block.status(end).ended_by("cancellation")
+        return exact_sum(block.policies["premium"].to_numpy()[issued & ~refunded])
+
+    written = kept(month) - kept(month - solvency.PREMIUM_MONTHS)
+    return {("", solvency.RISK_PREMIUMS, month): written}
+
+
+def pool(block: Block, month: int) -> pd.DataFrame:
+    before, now = in_force(block, month - 1), in_force(block, month)
+    return block.policies[COLUMNS].assign(before=before, now=now)[before | now]
+
+
+def ruin_tally(policies: pd.DataFrame, basis: MortgageBasis, month: int) -> Tally:
+    """Every stage is valued on the same scenarios, so sampling adds little to their differences."""
+    before, now = policies["before"], policies["now"]
+    stayed, left = (scenario_losses(policies[before & w], basis, month - 1) for w in (now, ~now))
+    staying, new = (scenario_losses(policies[now & w], basis, month) for w in (before, ~before))
+    losses = (stayed + left, stayed, staying, staying + new)
+    reserves = [ruin.reserve(each, basis.terms.ruin_probability) for each in losses]
+    figures = {stage: found.amount for stage, found in zip(STAGES, reserves, strict=True)}
+    figures["required_error"] = reserves[-1].std_error
+    return {("", k, month): Fraction(round_amount(n, basis.currency)) for k, n in figures.items()}
+
+
+def accounts(tally: Tally, basis: MortgageBasis, month: int) -> Accounts:
+    """commission × unearned premium, and max(0, required − unearned premium)."""
+    figures = {name: int(tally.get(("", name, month), 0)) for name in ("unearned", *STAGES)}
+    rate, unearned = basis.terms.commission, figures["unearned"]
+    reserves = {
+        DEFERRED: round_amount(rate * unearned, basis.currency),
+        RUIN: max(0, figures["required"] - unearned),
+    }
+    workings = {**figures, "commission": rate, "booked": 1.0 * basis.terms.book_ruin_reserve}
+    return Accounts(reserves, {("", name): value for name, value in workings.items()})
+
+
+def _ruin_lines(old: dict[str, float], new: dict[str, float]) -> dict[str, float]:
+    excess = [w["required"] - w["unearned"] for w in (old, new)]
+    if not new["booked"]:
+        return {"change_of_basis": -max(excess[0], 0)}
+    restated = "restated_exposure" if old["booked"] else "change_of_basis"
+    if not old["booked"]:
+        # Nothing was held, so the opening figure comes in whole, less the unearned premium.
+        old, excess[0] = old | {"required": old["unearned"]}, 0
+    return {
+        restated: new["required_before"] - old["required"],
+        "released_by_endings": new["required_before_staying"] - new["required_before"],
+        "run_off": new["required_staying"] - new["required_before_staying"],
+        "new_business": new["required"] - new["required_staying"],
+        "unearned_premium": old["unearned"] - new["unearned"],
+        "floor": max(-excess[1], 0) - max(-excess[0], 0),
+    }
+
+
+def roll(opening: Accounts, closing: Accounts, policies: Movement) -> Movement:
+    new = {name: value for (_, name), value in closing.workings.items()}
+    old = {name: opening.workings.get(("", name), 0.0) for name in new}
+    deferred = {"change_of_basis": (new["commission"] - old["commission"]) * old["unearned"]}
+    for line, amount in policies.get(UNEARNED, {}).items():
+        deferred[line] = deferred.get(line, 0) + new["commission"] * amount
+    lines = {DEFERRED: deferred, RUIN: _ruin_lines(old, new)}
+    return {slot: {k: Fraction(v) for k, v in causes.items()} for slot, causes in lines.items()}

@@ -1,0 +1,124 @@
+"""Mortgage indemnity at month-end."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from valuation.basis import Basis
+from valuation.block import Block
+from valuation.errors import MissingData
+from valuation.family import (
+    Accounts,
+    Doubts,
+    Family,
+    Lines,
+    Movement,
+    Slot,
+    Standard,
+    Step,
+    Tally,
+    Workings,
+    floored,
+)
+from valuation.months import Floats, Ints
+from valuation.mortgage import accounts
+from valuation.mortgage.earning import unearned_share
+from valuation.mortgage.economy import years_used
+from valuation.mortgage.terms import MortgageProduct
+
+MortgageBasis = Basis[MortgageProduct]
+_STEPS = {
+    "e": Step("Months since issue", "valuation month − issue month"),
+    "top": Step("Sale price below which there is a claim, % of value", "debt + costs, rounded up"),
+    "bottom": Step("Sale price that takes the whole cover", "debt + costs − cover, rounded down"),
+    "claims_in_all": Step(
+        "Expected claims at issue, as a share of value",
+        "Σ over the term of P(repossession) × expected shortfall between top and bottom",
+    ),
+    "claims_to_come": Step("Those still to come", "the same, from the middle of month e"),
+    "running": Step("Chance that a mortgage runs so long", "from the chain of arrears"),
+    "unearned_share": Step("Unearned share", "min(1, claims_to_come/(claims_in_all × running))"),
+    "unearned_premium": Step("Unearned premium", "premium × unearned_share", True),
+}
+
+
+class Mortgage(Family[MortgageProduct]):
+    name = "mortgage"
+    version = 1
+    product = MortgageProduct
+    benefit = "cover_amount"
+    natural_end = "expiry"
+    results: ClassVar[Mapping[str, Slot]] = {"unearned_premium": accounts.UNEARNED}
+    product_measures = ("ruin_reserve", "deferred_commission")
+    steps = _STEPS
+
+    def term_months(self, policies: pd.DataFrame) -> Ints:
+        return 12 * policies["term_years"].to_numpy()
+
+    def value(
+        self, policies: pd.DataFrame, basis: MortgageBasis, month: int, doubts: Doubts
+    ) -> Workings:
+        e = month - policies["issue_month"].to_numpy()
+        try:
+            w = unearned_share(policies, basis, e)
+        except MissingData as missing:
+            raise MissingData(str(missing), policies["policy_key"]) from None
+        unearned = policies["premium"].to_numpy() * w["unearned_share"]
+        return {"e": e, **w, "unearned_premium": unearned}
+
+    def roll(
+        self, policies: pd.DataFrame, basis: MortgageBasis, opening: Workings, closing: Workings
+    ) -> dict[str, Lines]:
+        """The month's expected claims are earned. A mortgage that has run on takes a share of
+        what was expected to be released by those that end."""
+        premium, in_all = policies["premium"].to_numpy(), closing["claims_in_all"]
+        per_claim = np.divide(premium, in_all, out=np.zeros(len(premium)), where=in_all > 0)
+        ran_off = (opening["claims_this_month"] + closing["claims_this_month"]) / 2
+        survived = 1 / closing["running"] - 1 / opening["running"]
+        lines = {
+            "earning": -per_claim * ran_off / opening["running"],
+            "survivorship": per_claim * closing["claims_to_come"] * survived,
+        }
+        raw = premium * opening["uncapped_share"], premium * closing["uncapped_share"]
+        held = opening["unearned_premium"], closing["unearned_premium"]
+        return {"unearned_premium": floored(lines, raw, held, "ceiling")}
+
+    def standards(
+        self, policies: pd.DataFrame, terms: MortgageProduct
+    ) -> tuple[Ints, list[Standard]]:
+        return np.zeros(len(policies), np.int64), [Standard("Unearned premium: expected claims")]
+
+    def reference_used(self, basis: MortgageBasis, month: int) -> object:
+        return years_used(basis)
+
+    def claim_cost(
+        self,
+        claims: pd.DataFrame,
+        policies: pd.DataFrame,
+        terms: MortgageProduct,
+        month: int,
+        doubts: Doubts,
+    ) -> Floats:
+        """Until the shortfall is estimated, the whole cover."""
+        return 1.0 * policies["cover_amount"].to_numpy()
+
+    def tally(self, block: Block, basis: MortgageBasis, month: int, year_end: int) -> Tally:
+        return accounts.premiums_tally(block, month)
+
+    def pool(self, block: Block, basis: MortgageBasis, month: int) -> list[pd.DataFrame]:
+        return [accounts.pool(block, month)] if basis.terms.book_ruin_reserve else []
+
+    def pooled_tally(
+        self, pool: list[pd.DataFrame], totals: Mapping[Slot, int], basis: MortgageBasis, month: int
+    ) -> Tally:
+        tally = {("", "unearned", month): Fraction(totals.get(accounts.UNEARNED, 0))}
+        return tally | (accounts.ruin_tally(pd.concat(pool), basis, month) if pool else {})
+
+    def accounts(self, tally: Tally, basis: MortgageBasis, month: int) -> Accounts:
+        return accounts.accounts(tally, basis, month)
+
+    def roll_accounts(self, opening: Accounts, closing: Accounts, policies: Movement) -> Movement:
+        return accounts.roll(opening, closing, policies)
