@@ -12,6 +12,7 @@ from pathlib import Path
 
 from benchmarks.books import LAST, MONTH, OPENING, book, fresh, load
 from benchmarks.measure import SERIATIM, Cost, medians, module, run, seriatim, show, show_ratio
+from benchmarks.mortgages import mortgages
 
 
 def _month_end(db: object, *options: str, month: str = MONTH) -> Cost:
@@ -158,5 +159,5 @@ def ten_million(n: int, repeats: int) -> None:
     show_ratio("the same with `--dask local` / alone", spread, alone)
 
 
-USUAL = (sqlite, postgresql, importing, nightly, queries, start_up, annuities, ageing)
+USUAL = (sqlite, postgresql, importing, nightly, queries, start_up, annuities, mortgages, ageing)
 ON_REQUEST = (ten_million,)

@@ -3,6 +3,7 @@
 from admin.lifecycle.annuity import AnnuityRules
 from admin.lifecycle.creditor import CreditorRules
 from admin.lifecycle.linked import LinkedRules
+from admin.lifecycle.mortgage import MortgageRules
 from admin.lifecycle.rules import Rules
 from admin.lifecycle.savings import SavingsRules
 from admin.lifecycle.trade_credit import TradeCreditRules
@@ -14,6 +15,7 @@ RULES: dict[str, Rules] = {
         AnnuityRules(),
         CreditorRules(),
         LinkedRules(),
+        MortgageRules(),
         TradeCreditRules(),
     )
 }

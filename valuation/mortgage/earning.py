@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from valuation.basis import Basis
+from valuation.block import cells
 from valuation.family import Workings
 from valuation.money import DECIMALS
 from valuation.months import Floats, Ints
@@ -38,6 +39,12 @@ def _layer(policies: pd.DataFrame, history: History, terms: MortgageProduct) -> 
     return np.maximum(top, 1).astype(np.int64), np.maximum(bottom, 1).astype(np.int64)
 
 
+def _inflating(policies: pd.DataFrame, terms: MortgageProduct) -> Floats:
+    """The part of those prices that is costs, and so rises: to the nearest half a per cent."""
+    share = costs_in_minor_units(terms) / policies["property_value"].to_numpy()
+    return np.floor(np.round(200 * share + 0.5, 6)) / 2
+
+
 def _sale_price(history: History, terms: MortgageProduct) -> tuple[Floats, Floats]:
     """The mean and standard deviation of its logarithm at each month's end.
 
@@ -61,11 +68,13 @@ def unearned_share(policies: pd.DataFrame, basis: Basis[MortgageProduct], e: Int
     """
     terms, history, chain = basis.terms, History.of(basis), solve(basis.terms)
     top, bottom = _layer(policies, history, terms)
-    places, levels = pd.factorize(np.concatenate([top, bottom]))
-    upper, lower = np.split(places, 2)
-    monthly = chain.repossessed * lognormal_shortfall(
-        levels[:, None] / 100, *_sale_price(history, terms)
-    )
+    inflating = _inflating(policies, terms)
+    levels, costs = np.concatenate([top, bottom]), np.tile(inflating, 2)
+    cell, member = cells(levels, costs)
+    upper, lower = np.split(cell, 2)
+    risen = history.mean_inflation(terms) ** np.arange(1, MONTHS + 1) - 1
+    owed = (levels[member, None] + costs[member, None] * risen) / 100
+    monthly = chain.repossessed * lognormal_shortfall(owed, *_sale_price(history, terms))
     claims, least = _from_each_month(monthly), _from_each_month(chain.repossessed[None])[0]
 
     def onwards(t: Ints | int) -> Floats:
@@ -81,6 +90,7 @@ def unearned_share(policies: pd.DataFrame, basis: Basis[MortgageProduct], e: Int
     return {
         "top": top,
         "bottom": bottom,
+        "inflating": inflating,
         "claims_in_all": in_all,
         "claims_this_month": this_month,
         "claims_to_come": to_come,

@@ -53,6 +53,10 @@ class History(NamedTuple):
     def mean_debt(self, terms: MortgageProduct) -> float:
         return float(1 + terms.repossession_months * self.rate.mean())
 
+    def mean_inflation(self, terms: MortgageProduct) -> float:
+        """A month's factor."""
+        return float(1 + terms.inflation_share * self.rate.mean())
+
 
 def drawn_years(choices: int, terms: MortgageProduct) -> Iterator[Ints]:
     """For each future year, every scenario's place in the history.

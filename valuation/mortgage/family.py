@@ -34,6 +34,7 @@ _STEPS = {
     "e": Step("Months since issue", "valuation month − issue month"),
     "top": Step("Sale price below which there is a claim, % of value", "debt + costs, rounded up"),
     "bottom": Step("Sale price that takes the whole cover", "debt + costs − cover, rounded down"),
+    "inflating": Step("The part of both that rises with inflation", "costs, to the nearest ½%"),
     "claims_in_all": Step(
         "Expected claims at issue, as a share of value",
         "Σ over the term of P(repossession) × expected shortfall between top and bottom",

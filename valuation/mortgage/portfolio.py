@@ -123,7 +123,7 @@ def _cell_losses(
     for month, now in zip(range(len(exposure)), future(history, terms), strict=False):
         if terms.house_variation and month % 12 == 0:
             # The deviation is in proportion to S/a, which is y with the usual costs put back.
-            usual = costs * (1 + terms.inflation_share * history.rate.mean()) ** (month + 6) / debt
+            usual = costs * history.mean_inflation(terms) ** (month + 6) / debt
             claims = shortfall(gaps, spreads[month] * np.maximum(prices + usual, 0))
         y = (now.price - costs * now.inflation - cover * (now.debt / debt - 1)) / now.debt
         losses += np.interp(y, prices, exposure[month] @ claims) * now.debt / now.inflation

@@ -12,6 +12,7 @@ from reports.audit.family import Audit, Part
 from reports.audit.tables import (
     FACTOR,
     MONEY,
+    RATE,
     UNROUNDED,
     WHOLE,
     Col,
@@ -33,6 +34,7 @@ _TERMS = (
     "repossession_months",
     "repossession_costs",
     "forced_sale",
+    "inflation_share",
     "house_variation",
     "commission",
     "book_ruin_reserve",
@@ -60,9 +62,10 @@ def _claims(name: str, meaning: str, months: str) -> list[Col]:
     """Σ over the chosen months of P(repossession) × the shortfall between bottom and top."""
     chance, columns = f"{months}*{_months('repossessed')}", []
     for level in ("top", "bottom"):
-        d = f"(LN({{{level}}}/100)-{_months('mean')})/{_months('spread')}"
+        owed = f"({{{level}}}+{{inflating}}*{_months('risen')})/100"
+        d = f"(LN({owed})-{_months('mean')})/{_months('spread')}"
         price = f"{_months('price')}*NORMSDIST({d}-{_months('spread')})"
-        formula = f"SUMPRODUCT({chance}*({{{level}}}/100*NORMSDIST({d})-{price}))"
+        formula = f"SUMPRODUCT({chance}*({owed}*NORMSDIST({d})-{price}))"
         columns.append(work(f"{name}_{level}", f"Shortfall below {level}", formula, _SMALL))
     between = f"{{{name}_top}}-{{{name}_bottom}}+{_term('least_claim')}*SUMPRODUCT({chance})"
     return [*columns, work(name, meaning, between, _SMALL)]
@@ -100,6 +103,7 @@ def _sale_price() -> list[Col]:
     variance = f"{_term('volatility')}^2*(INT({{years}})+MOD({{years}},1)^2)+{{house}}^2"
     return [
         work("years", "Years to the month's end", "({t}+1)/12"),
+        work("risen", "Rise in costs", f"{_term('inflation')}^({{t}}+1)-1"),
         work("house", "One house's deviation", f"IF({_term('house_variation')},{own},0)"),
         work("mean", "Mean of ln price", f"LN({_term('forced_sale')})+{_term('growth')}*{{years}}"),
         work("spread", "Its standard deviation", f"SQRT({variance})"),
@@ -119,12 +123,14 @@ class Mortgage(Audit):
         owed = f"{{loan_amount}}*{_term('debt')}+{_term('repossession_costs')}"
         top = "MAX(1,-INT(-ROUND(100*{owed}/{property_value},6)))"
         bottom = "MAX(1,INT(ROUND(100*({owed}-{cover_amount})/{property_value},6)))"
+        costs = f"INT(ROUND(200*{_term('repossession_costs')}/{{property_value}}+0.5,6))/2"
         t = _months("t")
         share = "IF({in_all}>0,MIN(1,{to_come}/({in_all}*{running})),0)"
         columns = [
             work("owed", "Debt and costs at repossession", owed, UNROUNDED),
             work("top", "Price at which a claim starts, %", top, WHOLE),
             work("bottom", "Price that takes all the cover, %", bottom, WHOLE),
+            work("inflating", "Costs, % of value", costs, RATE),
             *_claims("in_all", "Claims in all", f"({t}<{{N}})"),
             *_claims("to_come", "Claims to come", f"({t}<{{N}})*(({t}>{{e}})+({t}={{e}})/2)"),
             work("running", "Chance of running so long", f"INDEX({_months('running')},{{e}}+1)"),
@@ -151,6 +157,9 @@ class Mortgage(Audit):
             [
                 *(PRODUCT, *map(given, (*_TERMS, *_CONSTANTS))),
                 work("debt", "Loan with arrears", f"1+{{repossession_months}}*AVERAGE({rate})/12"),
+                work(
+                    "inflation", "A month's inflation", f"1+{{inflation_share}}*AVERAGE({rate})/12"
+                ),
                 work("growth", "Mean force of growth", f"AVERAGE({force})"),
                 work("deviation", "Its standard deviation", f"STDEVP({force})"),
                 work("volatility", "Volatility used", "MAX({deviation},{least_volatility})"),
