@@ -10,7 +10,7 @@ from reports.queries.stored import stored
 # Restatements of the opening figure, then the month's business, then what left.
 LINES = """opening change_of_basis corrected_data late_reported taken_on new_business reinstatement
 net_premiums extra_premiums premiums_written instalments_due earning interest indexation dividend
-bonus survivorship floor ceiling run_off unearned_premium new_claims re_estimated new_exposure
+bonus survivorship floor ceiling run_off new_claims re_estimated new_exposure
 expected_reported restated_exposure change_of_rate margin minimum earned_premium commission
 expense_allowance claims_paid recoveries unearned_premium deferred_commission outstanding_claims
 ibnr support closed_years transfers_in transfers_out deficit payments paid_beyond_reserve
