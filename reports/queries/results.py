@@ -25,6 +25,11 @@ GROUPINGS = {
     "issue_year": ["issue_year"],
     "basis": ["method", "mortality", "interest"],
 }
+# The tables of results by policy, and the measure in each of their columns.
+POLICY_MEASURES = {
+    runs.policy_results[name]: {column: slot.measure for column, slot in family.results.items()}
+    for name, family in FAMILIES.items()
+} | {runs.claim_results: {"outstanding_claims": "outstanding_claims"}}
 
 
 @dataclass(frozen=True)
@@ -88,15 +93,11 @@ def policy_amounts(
     connection: Connection, run: Run, first: int, end: int, keep: Filter = EVERYTHING
 ) -> pd.DataFrame:
     """A row for each measure that each policy in a range of keys holds."""
-    tables = {
-        runs.policy_results[name]: {column: slot.measure for column, slot in family.results.items()}
-        for name, family in FAMILIES.items()
-    } | {runs.claim_results: {"outstanding_claims": "outstanding_claims"}}
     policies, products, parts = records.policies, records.products, []
     named = (policies.c.policy_id, products.c.code.label("product"), products.c.currency)
     group = ["product_key", "standard", "issue_year"]
     wanted = keep.apply(stored(connection, run, runs.run_groups))[group].drop_duplicates()
-    for table, measures in tables.items():
+    for table, measures in POLICY_MEASURES.items():
         query = (
             select(*named, *(table.c[column] for column in (*group, *measures)))
             .join_from(table, policies, table.c.policy_key == policies.c.policy_key)

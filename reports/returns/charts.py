@@ -18,7 +18,7 @@ from valuation.measures import measure_named
 from valuation.months import month_name
 
 _MONTHS, _LARGEST_CAUSES = 13, 9
-_KINDS = {
+KINDS = {
     "mathematical": ("Mathematical reserves", style.NAVY),
     "bonus": ("Dividends and bonuses", "5B8AC6"),
     "premium": ("Unearned premium", "2A8C82"),
@@ -27,7 +27,7 @@ _KINDS = {
     "other": ("Other provisions", "8A919C"),
 }
 # The lines of their own accounts would mislead out of context, so each is one bar.
-_BY_ACCOUNT = ("ibnr", "profit_commission")
+BY_ACCOUNT = ("ibnr", "profit_commission")
 
 
 def _history(sources: Sources) -> Table:
@@ -40,7 +40,7 @@ def _history(sources: Sources) -> Table:
 
         return [at.held(sources.products, wanted) for at in dates]
 
-    series = {title: held(kind) for kind, (title, _) in _KINDS.items()}
+    series = {title: held(kind) for kind, (title, _) in KINDS.items()}
     series = {title: amounts for title, amounts in series.items() if any(amounts)}
     rows = [
         Row(month_name(at.month), [*amounts, total(amounts)])
@@ -56,8 +56,8 @@ def _change(sources: Sources, measure: str) -> Decimal:
 
 def _movement(sources: Sources) -> Table:
     moves = [
-        *causes(sources, lambda name: is_provision(name) and name not in _BY_ACCOUNT),
-        *(Row(measure_named(name).title, [_change(sources, name)]) for name in _BY_ACCOUNT),
+        *causes(sources, lambda name: is_provision(name) and name not in BY_ACCOUNT),
+        *(Row(measure_named(name).title, [_change(sources, name)]) for name in BY_ACCOUNT),
     ]
     moves = [Row(row.label, row.values[-1:]) for row in moves]
     moves = sorted((row for row in moves if row.values[0]), key=lambda row: -abs(row.values[0]))
@@ -85,7 +85,7 @@ def _bars(sheet: Sheet, rows: range, colours: list[str]) -> Any:
 
 def write_charts(book: Book, sources: Sources, letterhead: Letterhead) -> Sheet | None:
     history, movement = _history(sources), _movement(sources)
-    colours = dict(_KINDS.values())
+    colours = dict(KINDS.values())
     if not (drawn := [colours[column.title] for column in history.columns[1:-1]]):
         return None
     tables = [table for table in (history, movement) if table.rows]

@@ -128,7 +128,7 @@ def _outcome(sources: Sources, code: str) -> str:
     return f"{currency} {due:,f} is due to the lender." if due else "Nothing is due."
 
 
-def _statement(sources: Sources, code: str) -> Iterator[Form]:
+def statement(sources: Sources, code: str) -> Iterator[Form]:
     about = f"Scheme {code} · At {month_end(sources.run.month)}"
     notes = [
         "The account runs from the start of the scheme, and deductions are in brackets. Commission "
@@ -162,5 +162,5 @@ def write_statements(
             created=run.closed_at or run.started_at,
             footer=letterhead.footer("Profit commission statement"),
         ) as book:
-            for form in _statement(sources, code):
+            for form in statement(sources, code):
                 write_form(book, form, letterhead, sources.currency, name=form.name)

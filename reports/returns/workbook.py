@@ -11,7 +11,7 @@ from reports.queries.business import Business, business
 from reports.queries.sources import Sources
 from reports.returns import front
 from reports.returns.charts import write_charts
-from reports.returns.checks import checks
+from reports.returns.checks import Check, checks
 from reports.returns.form import Form
 from reports.returns.forms.consolidated import consolidated, consolidated_margin
 from reports.returns.forms.creditor import creditor
@@ -77,6 +77,18 @@ def _consolidate(
     ]
     gross, net = (held.figure(PROVISIONS, len(currencies) + place) for place in (0, 1))
     return entries, [Headline("Consolidated", to, [gross, net, required.figure(MARGIN)])]
+
+
+def return_checks(
+    connection: Connection, run: Run, options: ReportOptions
+) -> dict[str, list[Check]]:
+    """By currency, without writing the workbook."""
+    everything, found = Sources.load(connection, run), {}
+    for currency in everything.currencies:
+        sources = everything.only(currency)
+        year = business(sources)
+        found[currency] = checks(sources, _forms(sources, year, options), year)
+    return found
 
 
 def write_return(

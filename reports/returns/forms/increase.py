@@ -43,6 +43,10 @@ _ENDS = ("opening", "unexplained", "closing")
 Wanted = Callable[[str], bool]
 
 
+def line_title(line: str) -> str:
+    return _TITLES.get(line) or words(line)
+
+
 def _amounts(sources: Sources, wanted: Wanted, *lines: str) -> list[Decimal]:
     """For each product, and then for them all."""
     each = [
@@ -66,7 +70,7 @@ def causes(sources: Sources, wanted: Wanted, *, naic: bool = False) -> Iterator[
         found -= set(lines)
         yield Row(label, _amounts(sources, wanted, *lines), "detail")
     for line in pd.Series(sorted(found), dtype=str).sort_values(key=line_order, kind="stable"):
-        yield Row(_TITLES.get(line) or words(line), _amounts(sources, wanted, line), "detail")
+        yield Row(line_title(line), _amounts(sources, wanted, line), "detail")
 
 
 def _analysis(sources: Sources, title: str, wanted: Wanted, *, naic: bool = False) -> list[Row]:
