@@ -2,7 +2,8 @@
 
 import typer
 
-from jobs.commands import mortgage
+from jobs.commands import mortgage, trade_credit
 
 app = typer.Typer(help="Actuarial studies. They store nothing.", no_args_is_help=True)
 app.add_typer(mortgage.app)
+app.add_typer(trade_credit.app)

@@ -10,7 +10,15 @@ from reports.queries.journal import balances
 from reports.queries.postings import last_posting
 from reports.queries.sources import Sources
 from reports.returns.form import Form
-from reports.returns.forms import creditor, development, increase, policies, provisions, standards
+from reports.returns.forms import (
+    credit,
+    creditor,
+    development,
+    increase,
+    policies,
+    provisions,
+    standards,
+)
 from reports.returns.lines import NON_LIFE, is_provision
 from valuation.money import to_major
 
@@ -125,6 +133,24 @@ def _schemes(sources: Sources, forms: Forms, year: Business) -> Iterator[Check]:
         yield Check("Creditor claims paid agree with the ledger", form.figure(creditor.PAID), paid)
 
 
+def _credit(sources: Sources, form: Form) -> Iterator[Check]:
+    for label, measure, claim in (
+        (
+            credit.HELD_BACK,
+            "underwriting_fund",
+            "The open years' surpluses are the funds held back",
+        ),
+        (
+            credit.EQUALISATION,
+            "equalisation_reserve",
+            "The transfers give the equalisation reserve",
+        ),
+    ):
+        rows = (row for table in form.tables for row in table.rows if row.label == label)
+        shown = total(amount for row in rows for amount in row.values)
+        yield Check(claim, shown, _computed(sources, measure, lambda code, cover: True))
+
+
 def checks(sources: Sources, forms: Forms, year: Business) -> list[Check]:
     """Of one currency's forms, by name."""
     return [
@@ -132,4 +158,5 @@ def checks(sources: Sources, forms: Forms, year: Business) -> list[Check]:
         *_policies(sources, forms),
         *_claims(sources, forms),
         *(_schemes(sources, forms, year) if "Creditor" in forms else ()),
+        *(_credit(sources, forms["Credit"]) if "Credit" in forms else ()),
     ]

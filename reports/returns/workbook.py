@@ -14,6 +14,7 @@ from reports.returns.charts import write_charts
 from reports.returns.checks import Check, checks
 from reports.returns.form import Form
 from reports.returns.forms.consolidated import consolidated, consolidated_margin
+from reports.returns.forms.credit import credit
 from reports.returns.forms.creditor import creditor
 from reports.returns.forms.development import development
 from reports.returns.forms.increase import increase
@@ -40,6 +41,7 @@ def _forms(sources: Sources, year: Business, options: ReportOptions) -> dict[str
         premiums(sources, year),
         development(sources),
         creditor(sources, year),
+        credit(sources),
         margin(sources, exposure(sources), sources.currency, options.solvency),
     )
     return {form.name: form for form in forms if form}

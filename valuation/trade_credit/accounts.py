@@ -111,6 +111,7 @@ def _statement(now: Position, ends: range) -> dict[tuple[str, str], int]:
     """Each open year under the calendar year in which it ends, and this year's equalisation."""
     newest = year_of(now.month + (ends.start - now.month) % 12)
     lines = {("equalisation", line): n for line, n in now.equalisation._asdict().items()}
+    lines["equalisation", "reset"] = sum(now.equalisation_reset.values())
     for age, year in enumerate(now.years):
         shown = year.figures | {name: getattr(year, name) for name in (*_YEAR_LINES, *_OUTCOMES)}
         lines |= {(str(newest - age), line): amount for line, amount in shown.items()}
