@@ -15,6 +15,7 @@ from jobs.commands import (
     queries,
     records,
     study,
+    triangles,
     valuing,
 )
 from jobs.failures import plainly
@@ -26,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for module in (demo, data, records, valuing, books, payments, queries, checking, operations):
+for module in (demo, data, records, valuing, books, payments, queries, triangles, checking, operations):
     app.add_typer(module.app)
 app.add_typer(study.app, name="study")
 

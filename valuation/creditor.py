@@ -1,6 +1,7 @@
 """Creditor insurance, after the 1991 Working Party on Pecuniary Loss Insurance."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import ClassVar
 
 import numpy as np
@@ -50,6 +51,7 @@ class Creditor(Family[CreditorProduct]):
     name = "creditor"
     version = 1
     product = CreditorProduct
+    earns = True
     benefit = "loan_amount"
     natural_end = "expiry"
     results: ClassVar[Mapping[str, Slot]] = {
@@ -125,6 +127,11 @@ class Creditor(Family[CreditorProduct]):
                 paid = anniversaries_by(loans["issue_date"], incurred)
                 cost[under] = covers.debt(loans, terms, paid)
         return cost
+
+    def earned_premium(
+        self, block: Block, basis: Basis[CreditorProduct], cover: str, month: int
+    ) -> Fraction:
+        return scheme.earned_premium(block, basis, cover, month)
 
     def tally(
         self, block: Block, basis: Basis[CreditorProduct], month: int, year_end: int

@@ -105,6 +105,8 @@ class Family(ABC, Generic[P]):
     natural_end: ClassVar[str] = "maturity"
     # The opening balance that can stand in for a policy's past.
     account: ClassVar[str | None] = None
+    # Whether its premiums have a part that buys cover against claims, and is earned over time.
+    earns: ClassVar[bool] = False
 
     def measures(self) -> list[str]:
         """Every measure that the family's products can hold."""
@@ -156,6 +158,10 @@ class Family(ABC, Generic[P]):
         """The expected total cost of open claims with no estimate, or NaN where the family has
         no way to tell. `policies` has a row for each claim."""
         return np.full(len(claims), np.nan)
+
+    def earned_premium(self, block: Block, basis: Basis[P], cover: str, month: int) -> Fraction:
+        """The premium earned for a cover's risk since inception, where the family `earns`."""
+        raise NotImplementedError
 
     def tally(self, block: Block, basis: Basis[P], month: int, year_end: int) -> Tally:
         """What `accounts` needs to know of these policies."""

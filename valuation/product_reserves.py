@@ -9,9 +9,10 @@ from valuation.family import Accounts, Movement, Slot, Tally
 from valuation.product_reserve import Position, ProductReserve
 from valuation.reserving import family_of
 from valuation.terms import Product
+from valuation.triangles.reserve import TriangleIbnr
 
 # In the order in which they are worked out.
-PRODUCT_RESERVES: tuple[ProductReserve, ...] = ()
+PRODUCT_RESERVES: tuple[ProductReserve, ...] = (TriangleIbnr(),)
 
 
 def _chosen(*terms: Product) -> list[ProductReserve]:

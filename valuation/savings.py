@@ -6,6 +6,7 @@ anniversary j. Factors are worked out for W = 1, once for each issue month and t
 """
 
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ from valuation.family import (
     standards_by_interest,
 )
 from valuation.interest import annuity_due
-from valuation.money import exact_sum
+from valuation.money import exact_sum, round_money
 from valuation.months import Floats, Ints, anniversaries_by, month_name
 from valuation.solvency import PREMIUM_MONTHS, RISK_PREMIUMS
 from valuation.terms import LendingProduct, LineOfBusiness, Probability, Share, rate_for
@@ -212,6 +213,7 @@ class Savings(Family[SavingsProduct]):
     name = "savings"
     version = 1
     product = SavingsProduct
+    earns = True
     benefit = "maturity_refund"
     account = "dividend_account"
     results: ClassVar[Mapping[str, Slot]] = {
@@ -341,6 +343,16 @@ class Savings(Family[SavingsProduct]):
         self, policies: pd.DataFrame, terms: SavingsProduct
     ) -> tuple[Ints, list[Standard]]:
         return standards_by_interest("Net level deposit", policies, terms)
+
+    def earned_premium(
+        self, block: Block, basis: Basis[SavingsProduct], cover: str, month: int
+    ) -> Fraction:
+        """One risk premium buys all of a policy's covers."""
+        policies = block.policies
+        e, term = month - policies["issue_month"].to_numpy(), self.term_months(policies)
+        in_force = (e >= 0) & (e < term) & (block.status(month).ending == 0)
+        unearned = _unearned(policies, e, premium_interval(policies)) * in_force
+        return exact_sum(_risk_premiums(block, month) - round_money(unearned, basis.currency))
 
     def tally(self, block: Block, basis: Basis[SavingsProduct], month: int, year_end: int) -> Tally:
         written = _risk_premiums(block, month) - _risk_premiums(block, month - PREMIUM_MONTHS)

@@ -15,6 +15,7 @@ from valuation.covers import Cover, CreditorProduct, IncomeCover
 from valuation.family import Accounts, Doubts, Family, Movement, Slot, Tally
 from valuation.money import exact_sum, round_amount, round_money
 from valuation.months import Dates, Ints, anniversaries_by, months_of
+from valuation.triangles.ibnr import estimate
 
 SchemeBasis = Basis[CreditorProduct]
 # The lines of the account that make its balance, with their signs.
@@ -81,6 +82,11 @@ def _premium_tally(block: Block, basis: SchemeBasis, month: int, exposure: bool)
             amounts["risk"] = risk * held
         tally |= {(name, item, month): exact_sum(values) for item, values in amounts.items()}
     return tally
+
+
+def earned_premium(block: Block, basis: SchemeBasis, cover: str, month: int) -> Fraction:
+    figures = _premium_tally(block, basis, month, False)
+    return _Figures(figures, basis)(cover, "earned_premium", month)
 
 
 def _solvency_tally(block: Block, basis: SchemeBasis, month: int, now: Tally) -> Tally:
@@ -168,6 +174,8 @@ def _ibnr(figures: _Figures, name: str, cover: Cover, month: int) -> dict[str, f
     def back(item: str) -> list[float]:
         return [float(figures(name, item, month - t)) for t in range(len(cover.reported) + 2)]
 
+    if name in figures.basis.terms.triangles:
+        return {}
     if cover.ibnr == "exposure":
         return ibnr.by_exposure(cover, back("risk"), back("policies"))
     if cover.ibnr == "loss_ratio":
@@ -187,6 +195,9 @@ def _account(figures: _Figures, basis: SchemeBasis, month: int) -> Accounts:
         workings = _ibnr(figures, name, cover, month)
         accounts.workings |= {(name, f"ibnr_{item}"): value for item, value in workings.items()}
         lines[name, "ibnr"] = round_amount(ibnr.amount(workings), basis.currency) if workings else 0
+        if triangle := basis.terms.triangles.get(name):
+            projected = estimate(figures.tally, name, triangle, month).ibnr
+            lines[name, "ibnr"] = round_amount(projected, basis.currency)
         accounts.reserves[Slot("ibnr", name)] = lines[name, "ibnr"]
         for item in ("written", "refunded", "unearned", "outstanding_claims"):
             lines[name, item] = int(figures(name, item, month))

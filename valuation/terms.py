@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from valuation.money import DECIMALS
 from valuation.months import EARLIEST, Floats, Ints, month_name, parse_month
+from valuation.settings import Settings
+from valuation.triangles.terms import TriangleTerms
 
 # 0 stands for a single premium.
 MONTHS_BETWEEN_PREMIUMS = {
@@ -98,10 +100,6 @@ def rate_for(table: Mapping[str, float], issue_months: Ints) -> Floats:
     return np.array(list(table.values()), dtype=float)[entry_for(table, issue_months)]
 
 
-class Settings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
-
-
 class Product(Settings):
     """One table of products.toml."""
 
@@ -111,6 +109,8 @@ class Product(Settings):
     grace_days: Days = 30
     commission: Share = 0.0
     line_of_business: LineOfBusiness | None = None
+    # The covers that take their IBNR from a triangle.
+    triangles: dict[Name, TriangleTerms] = {}  # noqa: RUF012
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -1,12 +1,13 @@
 """Checking and storing products.toml."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pydantic import ValidationError
 from sqlalchemy import select
 
 from admin.batches import next_number
+from admin.contracts import CONTRACTS
 from admin.files.faults import Fault
 from admin.files.reader import ProductsFile
 from admin.importing.incoming import Context
@@ -21,6 +22,16 @@ from valuation.terms import Product
 _MAX_CODE_LENGTH = 100
 
 
+def _triangle_problems(terms: Product) -> Iterator[str]:
+    covers = CONTRACTS[terms.family].covers(terms)
+    for cover, triangle in terms.triangles.items():
+        if covers is not None and cover not in covers:
+            yield f"{cover}: expected one of the product's covers: {', '.join(covers)}"
+        on_premium = triangle.needs_exposure and triangle.exposure == "earned_premium"
+        if on_premium and not FAMILIES[terms.family].earns:
+            yield f'{cover}: this family has no earned premium; set exposure = "benefit"'
+
+
 def _parse(code: str, settings: Any) -> Product | list[str]:
     """The product, or what is wrong with it."""
     if not code.strip() or code != code.strip() or len(code) > _MAX_CODE_LENGTH or "\0" in code:
@@ -32,9 +43,10 @@ def _parse(code: str, settings: Any) -> Product | list[str]:
         found = "this key is required;" if family is None else f"found {family!r},"
         return [f"{code}.family: {found} expected one of {', '.join(FAMILIES)}"]
     try:
-        return parse_product(settings)
+        terms = parse_product(settings)
     except ValidationError as error:
         return [describe(FAMILIES[family].product, found, code) for found in error.errors()]
+    return [f"{code}.triangles.{problem}" for problem in _triangle_problems(terms)] or terms
 
 
 def _starts_sooner(old: StoredProduct, context: Context) -> bool:

@@ -10,6 +10,7 @@ from admin import bulk
 from admin.batches import read_versions
 from admin.schema import records, runs
 from reports.audit import formulas as f
+from reports.audit import triangles
 from reports.audit.evidence import Evidence
 from reports.audit.family import Audit, Part, over_parts
 from reports.audit.tables import MONEY, WHOLE, Col, Formulas, Table, label, stored, table, work
@@ -152,6 +153,9 @@ def _reserve_rows(evidence: Evidence, families: Families) -> Iterator[dict[str, 
         for measure in dict.fromkeys([*measures_of(basis.terms), *held]):
             alias, columns = _stored_columns(family, measure)
             formula = "+".join(_shown(parts, alias, column) for column in columns)
+            formula = formula or audit.product_figures.get(measure, "")
+            if measure == "ibnr" and basis.terms.triangles and not formula:
+                formula = triangles.IBNR_TOTAL
             frames = [
                 part.block.claims if alias == "claims" else part.block.policies for part in parts
             ]
@@ -159,7 +163,7 @@ def _reserve_rows(evidence: Evidence, families: Families) -> Iterator[dict[str, 
             yield row | {
                 "measure": measure,
                 "side": "asset" if measure_named(measure).asset else "provision",
-                "formula": formula or audit.product_figures.get(measure, ""),
+                "formula": formula,
                 "rest": 0 if evidence.whole else evidence.population.totals[key, measure] - shown,
                 "total": evidence.totals[key, measure],
             }

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, func, select
 from admin.bases import load_bases
 from admin.runs import Run
 from admin.schema.runs import run_tallies
-from reports.audit import basis, checks, policies, reconciliation, trail
+from reports.audit import basis, checks, policies, reconciliation, trail, triangles
 from reports.audit.claims import claim_tables
 from reports.audit.evidence import Evidence
 from reports.audit.families import AUDITS
@@ -84,6 +84,7 @@ def _sections(evidence: Evidence) -> dict[str, list[Table]]:
             imports,
         ],
         **by_family,
+        "Triangles": triangles.tables(evidence, families),
         "Shared basis": [
             basis.products_table(evidence, audits),
             basis.interest_table(evidence),

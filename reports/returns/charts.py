@@ -68,7 +68,7 @@ def _movement(sources: Sources) -> Table:
     return Table("The month's movement in gross provisions", columns, rows)
 
 
-def _bars(sheet: Sheet, rows: range, colours: list[str]) -> Any:
+def bars(sheet: Sheet, rows: range, colours: list[str]) -> Any:
     """A series for each of the table's first columns of figures."""
     chart: Any = BarChart(gapWidth=60)
     chart.add_data(
@@ -78,6 +78,10 @@ def _bars(sheet: Sheet, rows: range, colours: list[str]) -> Any:
     for series, colour in zip(chart.series, colours, strict=True):
         series.graphicalProperties = GraphicalProperties(solidFill=colour)
         series.invertIfNegative = False
+    return in_house_style(chart)
+
+
+def in_house_style(chart: Any) -> Any:
     dress(chart)
     chart.y_axis.number_format = "#,##0"
     return chart
@@ -101,7 +105,7 @@ def write_charts(book: Book, sources: Sources, letterhead: Letterhead) -> Sheet 
         sheet.heading(table.title)
         places.append(f"A{sheet.append(height=ROW_HEIGHT)}")
     sheet.heading("The figures drawn above")
-    over_time = _bars(sheet, write_table(sheet, history._replace(title="")), drawn)
+    over_time = bars(sheet, write_table(sheet, history._replace(title="")), drawn)
     over_time.grouping, over_time.overlap = "stacked", 100
     if all(amount >= 0 for row in history.rows for amount in row.values):
         over_time.y_axis.scaling.min = 0
@@ -109,7 +113,7 @@ def write_charts(book: Book, sources: Sources, letterhead: Letterhead) -> Sheet 
     sheet.page.add_chart(over_time, places[0])
     if movement.rows:
         sheet.gap()
-        by_cause = _bars(sheet, write_table(sheet, movement._replace(title="")), [style.NAVY])
+        by_cause = bars(sheet, write_table(sheet, movement._replace(title="")), [style.NAVY])
         by_cause.type, by_cause.legend, by_cause.x_axis.scaling.orientation = "bar", None, "maxMin"
         by_cause.y_axis.crosses = "max"
         sheet.page.add_chart(by_cause, places[1])

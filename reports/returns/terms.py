@@ -9,6 +9,7 @@ from reports.returns.form import Form, Row, Table, words
 from reports.xlsx import Column, style
 from valuation.covers import Cover, CreditorProduct, IncomeCover
 from valuation.months import month_name
+from valuation.triangles.terms import METHOD_NAMES
 
 _RATES = {
     "commission": "Commission",
@@ -48,12 +49,18 @@ def _benefit(cover: Cover) -> str:
     return _BENEFIT[cover.benefit].format(cover.waiting_days) + limit
 
 
+def _ibnr(terms: CreditorProduct, cover: str) -> str:
+    if triangle := terms.triangles.get(cover):
+        return f"{METHOD_NAMES[triangle.method]}, on {triangle.claims} claims"
+    return _IBNR[terms.covers[cover].ibnr]
+
+
 def terms_form(product: StoredProduct, about: str) -> Form:
     terms = cast(CreditorProduct, product.terms)
     rates = [Column(title, style.PERCENT.but(align="left"), _WIDTH) for title in _RATES.values()]
     titles = ("Benefit", "How premium is earned", "Claims not yet reported")
     covers = [
-        Row(words(name), [_benefit(cover), _EARNING[cover.earning], _IBNR[cover.ibnr]])
+        Row(words(name), [_benefit(cover), _EARNING[cover.earning], _ibnr(terms, name)])
         for name, cover in terms.covers.items()
     ]
     tables = [

@@ -82,6 +82,7 @@ def _term(setting: str, day: str = "{month_end}") -> str:
 
 def _cover_accounts(audit: Audit) -> Iterator[dict[str, Any]]:
     for row, basis, cover in covers(audit):
+        row["projected"] = row["cover"] in basis.terms.triangles
         for end in account_months(basis, audit.month):
             at = f"{row['cover_key']}/{end}"
             delays = len(cover.reported)
@@ -125,11 +126,13 @@ def _ibnr_workings(audit: Audit) -> Table:
     ratio = f"MAX({of_cover('minimum_loss_ratio')},IF({{base}}>0,{{incurred}}/{{base}},0))"
     method = of_cover("ibnr")
     chosen = f'IF({method}="exposure",{{by_exposure}},IF({method}="loss_ratio",{{by_ratio}},0))'
-    return table(
+    rows = pd.DataFrame(_cover_accounts(audit))
+    chosen_by_row = where(rows["projected"], "{Triangle terms.exact@at}", chosen)
+    return Table(
         "IBNR workings",
         "Both methods are worked out, and the cover's own is taken. An earlier month-end appears "
         "where the lender's share of the profit changed after it.",
-        _cover_accounts(audit),
+        rows,
         [
             *(*_START, COVER_NO, f.PRODUCT_NO, f.DECIMALS),
             work("q", "Claim rate for a month", f"N({of_cover('annual_rate')})/12"),
@@ -158,7 +161,7 @@ def _ibnr_workings(audit: Audit) -> Table:
             ),
             work("ratio", "Loss ratio", ratio),
             work("by_ratio", "IBNR by loss ratio", "MAX(0,{X})*{ratio}", UNROUNDED),
-            work("exact", "By the cover's method", chosen, UNROUNDED),
+            work("exact", "By the cover's method", chosen_by_row, UNROUNDED),
             work("ibnr", "IBNR", f.rounded("{exact}"), MONEY),
         ],
     )

@@ -1,0 +1,180 @@
+"""Commands for claims triangles."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from jobs.commands import reading
+from jobs.commands.options import Db, Format, FormatOption, Month
+from jobs.commands.output import print_table, say, warn
+
+if TYPE_CHECKING:
+    from valuation.triangles.terms import Selections
+
+app = typer.Typer()
+
+Method = Literal["chain_ladder", "mack", "bornhuetter_ferguson", "cape_cod"]
+_OPTIONS = {"factors": "--factor", "loss_ratio": "--loss-ratio"}
+
+
+def _number(text: str) -> float | str:
+    """Text that is no number is left for the settings to refuse."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _selections(factors: list[str], exclude: list[str], **settings: Any) -> "Selections":
+    from pydantic import ValidationError
+
+    from admin.validation import describe
+    from valuation.triangles.terms import Selections
+
+    selected = (text.partition("=") for text in factors)
+    excluded = (text.partition(":") for text in exclude)
+    settings["factors"] = {age.strip(): _number(factor) for age, _, factor in selected}
+    settings["exclude"] = [
+        {"origin": origin, "age": int(age) if age.isdecimal() else age or None}
+        for origin, _, age in excluded
+    ]
+    try:
+        return Selections.model_validate(settings)
+    except ValidationError as error:
+        first = error.errors()[0]
+        name = str(first["loc"][0]) if first["loc"] else "loss_ratio"
+        problem = describe(Selections, first).partition(": ")[2]
+        raise typer.BadParameter(problem, param_hint=_OPTIONS.get(name, f"--{name}")) from None
+
+
+@app.command()
+def triangle(
+    file: Annotated[Path, typer.Argument(help="A long or wide triangle, as CSV or XLSX.")],
+    method: Annotated[Method, typer.Option(help="How to project it.")] = "mack",
+    cumulative: Annotated[
+        bool | None, typer.Option("--cumulative/--incremental", help="What the values are.")
+    ] = None,
+    tail: Annotated[
+        str, typer.Option(metavar="FACTOR", help="A factor, or exponential or inverse_power.")
+    ] = "1",
+    factor: Annotated[
+        list[str] | None, typer.Option(metavar="AGE=FACTOR", help="Select the factor from an age.")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ORIGIN[:AGE]", help="Leave out an origin's link ratios, or one."),
+    ] = None,
+    recent: Annotated[
+        int | None, typer.Option(metavar="N", help="Average only the latest N link ratios.")
+    ] = None,
+    loss_ratio: Annotated[
+        float | None, typer.Option(help="The expected ratio for bornhuetter_ferguson: 0.65.")
+    ] = None,
+    bootstrap: Annotated[
+        int | None, typer.Option(metavar="N", min=100, help="Add quantiles from N simulations.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, max=10**9, help="For the bootstrap.")] = 1,
+    workbook: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write factors and charts.")
+    ] = None,
+    column: reading.Column = None,
+    sheet: reading.Sheet = None,
+    date_order: reading.DateOrder = None,
+    decimal: reading.Decimal = None,
+    encoding: reading.Encoding = None,
+    form: FormatOption = Format.table,
+    db: Db = None,
+) -> None:
+    """Print reserves from a triangle file. No database is needed."""
+    selections = _selections(
+        factor or [],
+        exclude or [],
+        method=method,
+        tail=_number(tail),
+        recent=recent,
+        loss_ratio=loss_ratio,
+    )
+    selected = factor or exclude or recent or selections.tail != 1
+    if bootstrap and (selected or selections.needs_exposure):
+        raise typer.BadParameter("--bootstrap is for the chain ladder with no tail or selections")
+    if workbook and (workbook.suffix.lower() != ".xlsx" or workbook.resolve() == file.resolve()):
+        raise typer.BadParameter("--workbook needs a name that ends in .xlsx, other than FILE's")
+    from admin.files.options import ReadOptions
+    from admin.files.triangles import read_triangle
+    from jobs import clock
+    from reports.projection import reserves, write_projection
+    from valuation.triangles import uncertainty
+    from valuation.triangles.projection import project
+
+    options = ReadOptions(
+        clock.today(),
+        column=column,
+        sheet=sheet,
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    claims, warnings = read_triangle(file, options, cumulative)
+    projection, simulated = project(claims, selections), None
+    warnings += projection.warnings
+    if bootstrap:
+        expected = projection.reserve.sum()
+        simulated = uncertainty.bootstrap(claims, expected, bootstrap, seed, warnings)
+    table = reserves(projection, simulated)
+    if workbook:
+        stamp = clock.stamp()
+        write_projection(workbook, projection, table, warnings, stamp.user, stamp.time)
+        say(f"Wrote {workbook}")
+    print_table(*table, form)
+    for warning in warnings:
+        warn(warning)
+
+
+@app.command()
+def triangles(
+    month: Month,
+    show: Annotated[
+        Literal["paid", "incurred", "recoveries", "ibnr"],
+        typer.Option(help="A triangle, or the projections behind the IBNR."),
+    ] = "paid",
+    grain: Annotated[
+        Literal["month", "quarter", "year"] | None, typer.Option(help="By default, year.")
+    ] = None,
+    origin: Annotated[
+        Literal["accident", "underwriting"] | None, typer.Option(help="By default, accident.")
+    ] = None,
+    product: Annotated[str | None, typer.Option(help="Only this product.")] = None,
+    cover: Annotated[str | None, typer.Option(help="Only this cover.")] = None,
+    form: FormatOption = Format.table,
+    db: Db = None,
+) -> None:
+    """Print the claims triangles of a month's run, by financial period."""
+    if show == "ibnr" and (grain or origin):
+        raise typer.BadParameter("the product's terms set the periods of --show ibnr")
+    from admin.runs import current_run
+    from jobs.settings import connect
+    from reports.queries import triangles as query
+    from valuation.months import month_name
+
+    with connect(db, read_only=True)[0].read() as connection:
+        run = current_run(connection, month)
+        if show == "ibnr":
+            table = query.ultimates(query.estimates(connection, run, product, cover))
+            print_table(*table, form)
+            if not table.rows:
+                say("None of these covers takes its IBNR from a triangle.")
+            return
+        periods = grain or "year", origin or "accident"
+        found = query.triangles(connection, run, show, *periods, product, cover)
+    if form is Format.table:
+        for each in found:
+            print_table([f"{each.product}, {each.cover}: {show}, in {each.currency}"], [])
+            print_table(*query.wide(each))
+            print()
+    else:
+        print_table(*query.long(found), form)
+    if not found:
+        say("There are no such claims.")
+    elif found[0].part_way:
+        warn(f"the latest diagonal stops at {month_name(month)}, part-way through its {periods[0]}")

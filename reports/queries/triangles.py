@@ -1,0 +1,198 @@
+"""A run's claims triangles, in the periods of the financial year."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, select
+
+from admin.bases import load_bases
+from admin.runs import Run
+from admin.schema import records
+from admin.schema.runs import run_tallies
+from admin.snapshot import Snapshot, these_keys
+from reports.queries.stored import Listing
+from valuation.basis import Basis
+from valuation.errors import SeriatimError
+from valuation.family import Tally
+from valuation.money import round_amount, to_major
+from valuation.months import month_name
+from valuation.reserving import add_to, family_of
+from valuation.triangles.history import (
+    Figures,
+    Origin,
+    cumulative,
+    history,
+    history_tally,
+    period_name,
+    signed,
+)
+from valuation.triangles.ibnr import Estimate, estimate
+from valuation.triangles.terms import MONTHS_IN, Grain
+from valuation.triangles.triangle import Triangle
+
+Kind = Literal["paid", "incurred", "recoveries"]
+_ITEMS = {"paid": ["paid"], "incurred": ["paid", "case"], "recoveries": ["recovered"]}
+_POLICIES_AT_A_TIME = 100_000
+
+
+@dataclass(frozen=True)
+class CoverTriangle:
+    """Cumulative minor units, with ages in months. `part_way` if the month falls inside a period,
+    so that the latest diagonal is short of its age."""
+
+    product: str
+    cover: str
+    currency: str
+    triangle: Triangle
+    part_way: bool = False
+
+
+def stored_tallies(connection: Connection, run: Run, product_key: int) -> Figures:
+    c = run_tallies.c
+    query = select(c.cover, c.name, c.month, c.value)
+    rows = connection.execute(query.where(c.run_id == run.run_id, c.product_key == product_key))
+    return {(cover, name, month): value for cover, name, month, value in rows}
+
+
+def _bases(connection: Connection, run: Run, product: str | None) -> dict[int, Basis]:
+    bases = load_bases(connection, run.view(connection))
+    bases = dict(sorted(bases.items(), key=lambda item: item[1].code))
+    chosen = {key: basis for key, basis in bases.items() if product in (None, basis.code)}
+    if not chosen:
+        codes = ", ".join(basis.code for basis in bases.values())
+        raise SeriatimError(f"{month_name(run.month)} has no product {product!r}, only {codes}")
+    return chosen
+
+
+def _from_records(
+    connection: Connection, run: Run, bases: dict[int, Basis], cover: str | None, origin: Origin
+) -> dict[int, Tally]:
+    """What the run did not store, from the claims as it knew them."""
+    claims, view = records.claims.c, run.view(connection)
+    query = select(claims.policy_key).distinct().where(claims.batch_id <= run.last_batch_id)
+    keys = sorted(connection.scalars(query.where(claims.cover == cover) if cover else query))
+    tallies: dict[int, Tally] = {key: {} for key in bases}
+    for start in range(0, len(keys), _POLICIES_AT_A_TIME):
+        choice = these_keys(connection, keys[start : start + _POLICIES_AT_A_TIME])
+        blocks = Snapshot.load(connection, run.last_batch_id, choice).blocks(view)
+        for key in blocks.keys() & bases.keys():
+            block, basis = blocks[key], bases[key]
+            is_stored = basis.terms.triangles.keys() if origin == "accident" else set()
+            for name in set(block.claims["cover"]) - is_stored:
+                found = history_tally(family_of(basis), block, basis, name, run.month, origin)
+                add_to(tallies[key], found)
+    return tallies
+
+
+def _origin_name(last_month: int, step: int) -> str:
+    year, _, number = month_name(last_month).partition("-")
+    return year if (step, number) == (12, "12") else period_name(last_month, step)
+
+
+def _triangle(rows: pd.DataFrame, kind: Kind, end: int, step: int) -> Triangle:
+    periods = (end - int(rows["origin"].min())) // step + 1
+    ages = range(step, step * periods + 1, step)
+    origins = tuple(_origin_name(end - age + step, step) for age in reversed(ages))
+    values = cumulative(rows, signed(rows, _ITEMS[kind]), end, step, periods)
+    return Triangle(origins, tuple(ages), values)
+
+
+def triangles(
+    connection: Connection,
+    run: Run,
+    kind: Kind = "paid",
+    grain: Grain = "year",
+    origin: Origin = "accident",
+    product: str | None = None,
+    cover: str | None = None,
+) -> list[CoverTriangle]:
+    """One for each cover with claims, large losses included and recoveries not deducted.
+
+    A run stores the accident months of the covers that take their IBNR from a triangle. The rest
+    are gathered from the records, so that month-end does not pay for what it does not use.
+    """
+    bases, step = _bases(connection, run, product), MONTHS_IN[grain]
+    end = run.month + (run.year_end - run.month) % step
+    unstored = {
+        key: basis
+        for key, basis in bases.items()
+        if origin != "accident" or cover not in basis.terms.triangles
+    }
+    gathered = _from_records(connection, run, unstored, cover, origin) if unstored else {}
+    found = []
+    for key, basis in bases.items():
+        stored = stored_tallies(connection, run, key) if origin == "accident" else {}
+        figures: Figures = {**stored, **gathered.get(key, {})}
+        for name in sorted({of for of, _, _ in figures if cover in (None, of)}):
+            if len(rows := history(figures, name)):
+                triangle = _triangle(rows, kind, end, step)
+                found.append(
+                    CoverTriangle(basis.code, name, basis.currency, triangle, end > run.month)
+                )
+    return found
+
+
+def estimates(
+    connection: Connection, run: Run, product: str | None = None, cover: str | None = None
+) -> Iterator[tuple[Basis, str, Estimate]]:
+    """The projection behind each IBNR that comes from a triangle, from the run's stored tallies."""
+    for key, basis in _bases(connection, run, product).items():
+        for name, terms in basis.terms.triangles.items():
+            if cover in (None, name):
+                figures = stored_tallies(connection, run, key)
+                yield basis, name, estimate(figures, name, terms, run.month, errors=True)
+
+
+def wide(found: CoverTriangle) -> Listing:
+    """A row an origin and a column an age, as `seriatim triangle` reads it."""
+    triangle = found.triangle
+    rows: list[Any] = [
+        [
+            origin,
+            *(None if np.isnan(value) else to_major(value, found.currency) for value in values),
+        ]
+        for origin, values in zip(triangle.origins, triangle.values, strict=True)
+    ]
+    return Listing(["origin", *map(str, triangle.ages)], rows)
+
+
+def long(found: list[CoverTriangle]) -> Listing:
+    def rows() -> Iterator[list[Any]]:
+        for each in found:
+            triangle, whose = each.triangle, (each.product, each.cover, each.currency)
+            for i, k in zip(*np.nonzero(triangle.known), strict=True):
+                value = to_major(triangle.values[i, k], each.currency)
+                yield [*whose, triangle.origins[i], triangle.ages[k], value]
+
+    return Listing(["product", "cover", "currency", "origin", "development", "value"], rows())
+
+
+def ultimates(found: Iterator[tuple[Basis, str, Estimate]]) -> Listing:
+    """By origin. The total `unreported` is the IBNR before any margin, and before its minimum."""
+    rows: list[Any] = []
+    for basis, cover, (projection, reported, _) in found:
+        triangle, errors = projection.triangle, projection.errors
+        amounts = np.column_stack(
+            [triangle.latest, projection.ultimate, reported, projection.ultimate - reported]
+        )
+        factors = [*(Decimal(f"{factor:.6f}") for factor in projection.to_ultimate), None]
+        spread = [*errors.by_origin, errors.total] if errors else [None] * len(factors)
+        for origin, factor, figures, error in zip(
+            [*triangle.origins, "total"],
+            factors,
+            [*amounts, amounts.sum(axis=0)],
+            spread,
+            strict=True,
+        ):
+            money = (_major(minor, basis.currency) for minor in (*figures, error))
+            rows.append([basis.code, cover, basis.currency, origin, factor, *money])
+    columns = ["origin", "to_ultimate", "latest", "ultimate", "reported", "unreported", "std_error"]
+    return Listing(["product", "cover", "currency", *columns], rows)
+
+
+def _major(minor: float | None, currency: str) -> Decimal | None:
+    return None if minor is None else to_major(round_amount(minor, currency), currency)

@@ -1,0 +1,7 @@
+"""A table of settings, in which an unknown key or a value of the wrong type is an error."""
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)

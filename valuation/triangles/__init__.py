@@ -1,0 +1,1 @@
+"""Claims triangles, and the reserves that are projected from them."""

@@ -1,0 +1,110 @@
+"""Development factors. They are worked out here because chainladder takes a zero for a gap."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from valuation.errors import SeriatimError
+from valuation.months import Flags, Floats
+from valuation.triangles import library
+from valuation.triangles.terms import Selections
+from valuation.triangles.triangle import Triangle
+
+# A fitted tail beyond this is an extrapolation that nobody should book unseen.
+_LONGEST_TAIL = 2.0
+_STILL_GROWING = 1.05
+
+
+class Pattern(NamedTuple):
+    """Entry k leads from age k to the next. `used` marks the link ratios that are averaged."""
+
+    used: Flags
+    averages: Floats
+    factors: Floats
+    tail: float
+
+    @property
+    def to_ultimate(self) -> Floats:
+        """F_k = f_k ⋯ f_last · tail, for every age."""
+        return np.cumprod(np.append(self.factors, self.tail)[::-1])[::-1]
+
+
+def _step(triangle: Triangle, age: object) -> int:
+    starts = [str(start) for start in triangle.ages[:-1]]
+    if str(age) not in starts:
+        known = ", ".join(starts) or "none"
+        raise SeriatimError(f"no factor starts at age {age}; the ages at which one does: {known}")
+    return starts.index(str(age))
+
+
+def ratios_used(triangle: Triangle, selections: Selections) -> Flags:
+    used = triangle.known[:, :-1] & triangle.known[:, 1:]
+    if selections.recent:
+        used &= np.cumsum(used[::-1], axis=0)[::-1] <= selections.recent
+    for each in selections.exclude:
+        if each.origin not in triangle.origins:
+            first, last = triangle.origins[0], triangle.origins[-1]
+            raise SeriatimError(f"there is no origin {each.origin}; they are {first} to {last}")
+        steps = slice(None) if each.age is None else _step(triangle, each.age)
+        used[triangle.origins.index(each.origin), steps] = False
+    return used
+
+
+def _tail(triangle: Triangle, factors: Floats, selections: Selections, doubts: list[str]) -> float:
+    if not isinstance(selections.tail, str):
+        return selections.tail
+    tail = library.fitted_tail(factors, selections.tail)
+    if tail is None or tail > _LONGEST_TAIL:
+        found = "cannot be fitted" if tail is None else f"would be {tail:,.2f}"
+        doubts.append(
+            f"the {selections.tail} tail beyond age {triangle.ages[-1]} {found}, as the factors "
+            "do not fall steadily towards 1, so none is taken; select a tail factor"
+        )
+        return 1.0
+    return tail
+
+
+def _check_run_off(triangle: Triangle, pattern: Pattern, last: int, doubts: list[str]) -> None:
+    """A young account, or a short triangle, stops before its claims do."""
+    growing = pattern.factors[last - 1] > _STILL_GROWING if last else triangle.latest.any()
+    if growing and pattern.to_ultimate[last] == 1:
+        doubts.append(
+            f"nothing is added beyond age {triangle.ages[last]}, though the triangle does not show "
+            "that claims have stopped growing; select a tail or factors"
+        )
+
+
+def develop(triangle: Triangle, selections: Selections, doubts: list[str]) -> Pattern:
+    """f_k = Σ C[i, k+1] / Σ C[i, k] over the ratios used, or 1 unless both sums are positive."""
+    used = ratios_used(triangle, selections)
+    start, end = (np.where(used, c, 0.0) for c in (triangle.values[:, :-1], triangle.values[:, 1:]))
+    before, after = start.sum(axis=0), end.sum(axis=0)
+    sound = (before > 0) & (after > 0)
+    averages = np.divide(after, before, out=np.ones(len(before)), where=sound)
+
+    factors, averaged = averages.copy(), np.ones(len(averages), bool)
+    for age, factor in selections.factors.items():
+        step = _step(triangle, age)
+        factors[step], averaged[step] = factor, False
+
+    # A step matters only to origins that have yet to take it.
+    averaged &= np.arange(len(averages)) >= triangle.reached.min()
+    moved = (start != 0) | (end != 0)
+    if (broken := averaged & ~sound & moved.any(axis=0)).any():
+        cells = triangle.cells(moved & broken & ((start <= 0) | (end <= 0)))
+        doubts.append(
+            f"the factor from {triangle.steps(broken)} is taken as 1, as the claims add up to nil "
+            f"or less at one end (see {cells}); select a factor"
+        )
+    # The steps up to the last that any claim has taken; the rest are the tail's.
+    taken = np.cumsum(moved.any(axis=0)[::-1])[::-1] > 0
+    if (empty := averaged & taken & ~moved.any(axis=0)).any():
+        doubts.append(f"no claims show the factor from {triangle.steps(empty)}; it is taken as 1")
+    if (from_nil := (start == 0) & (end != 0) & averaged & sound).any():
+        doubts.append(
+            f"claims grow from nil at {triangle.cells(from_nil)}; the zero counts as a value, "
+            "which raises the factor"
+        )
+    pattern = Pattern(used, averages, factors, _tail(triangle, factors, selections, doubts))
+    _check_run_off(triangle, pattern, int(taken.sum()), doubts)
+    return pattern

@@ -1,0 +1,126 @@
+"""Claims month by month, as figures that add up over blocks, and the triangles made of them."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from valuation.basis import Basis
+from valuation.block import Block
+from valuation.claims import claims_at
+from valuation.family import Doubts, Family, Tally
+from valuation.money import DECIMALS
+from valuation.months import Flags, Floats, Ints, month_name, months_of, parse_month
+from valuation.triangles.terms import TriangleTerms
+
+Origin = Literal["accident", "underwriting"]
+# A tally is named by one of these, then "@" and the month of origin, and is filed under the month
+# of the movement. `case` is the change in case reserves. Large losses have LARGE in front.
+ITEMS = ("paid", "recovered", "case")
+LARGE = "large_"
+Figures = Mapping[tuple[str, str, int], Fraction | float]
+
+
+def claims_of(block: Block, where: Flags) -> Block:
+    """The block with only these claims."""
+    claims = block.claims[where]
+    moves = block.movements[block.movements["claim_id"].isin(claims["claim_id"])]
+    return Block(block.policies, block.events, claims, moves, block.balances, block.provisional)
+
+
+def _case_reserves(family: Family, block: Block, basis: Basis, month: int) -> pd.DataFrame:
+    """Each claim's reserve at each month-end at which it was open, on today's terms."""
+    reported, closed = months_of(block.claims["reported_date"]), block.claims["closed_date"]
+    end = np.full(len(reported), month + 1)
+    end[closed.notna()] = np.minimum(months_of(closed.dropna()), month + 1)
+    owner = pd.Index(block.claims["claim_id"]).get_indexer(block.movements["claim_id"])
+    found = [pd.DataFrame(columns=["claim", "month", "amount"], dtype=np.int64)]
+    for then in range(reported.min(), month + 1):
+        if (is_open := (reported <= then) & (then < end)).any():
+            frames = block.claims[is_open], block.movements[is_open[owner]]
+            part = Block(block.policies, block.events, *frames, block.balances, block.provisional)
+            held = claims_at(family, part, basis, then, Doubts()).outstanding
+            found.append(
+                pd.DataFrame({"claim": np.flatnonzero(is_open), "month": then, "amount": held})
+            )
+    return pd.concat(found)
+
+
+def _movements(family: Family, block: Block, basis: Basis, month: int) -> pd.DataFrame:
+    """Rows of claim, month, amount and item, up to the month."""
+    moves, held = block.claim_history, _case_reserves(family, block, basis, month)
+    cash = pd.DataFrame(
+        {"claim": moves.claim, "month": months_of(moves.date), "amount": moves.amount}
+    )
+    released = held.assign(month=held["month"] + 1, amount=-held["amount"])
+    parts = cash[moves.is_payment], cash[moves.is_recovery], pd.concat([held, released])
+    rows = pd.concat(part.assign(item=item) for item, part in zip(ITEMS, parts, strict=True))
+    return rows[rows["month"] <= month]
+
+
+def _large(block: Block, rows: pd.DataFrame, terms: TriangleTerms, currency: str) -> Flags:
+    """The claims that are named, or whose payments and case reserve reach the threshold."""
+    large = block.claims["claim_id"].isin(terms.large_claims).to_numpy(bool)
+    if terms.large_loss is None:
+        return large
+    costs, cost = rows[rows["item"] != "recovered"], np.zeros(len(large), np.int64)
+    np.add.at(cost, costs["claim"].to_numpy(), costs["amount"].to_numpy())
+    return large | (cost >= round(terms.large_loss * 10 ** DECIMALS[currency]))
+
+
+def history_tally(
+    family: Family, block: Block, basis: Basis, cover: str, month: int, origin: Origin = "accident"
+) -> Tally:
+    """A cover's payments, recoveries and changes in case reserves, by month of origin."""
+    block = claims_of(block, (block.claims["cover"] == cover).to_numpy(bool))
+    if block.claims.empty:
+        return {}
+    rows = _movements(family, block, basis, month)
+    if origin == "accident":
+        months = months_of(block.claims["incurred_date"])
+    else:
+        months = block.policies["issue_month"].to_numpy()[block.rows_of(block.claims)]
+    claim, large = rows["claim"].to_numpy(), np.zeros(len(months), bool)
+    if terms := basis.terms.triangles.get(cover):
+        large = _large(block, rows, terms, basis.currency)
+    rows = rows.assign(large=large[claim], origin=months[claim])
+    sums = rows.groupby(["large", "item", "origin", "month"])["amount"].sum()
+    return {
+        (cover, f"{LARGE * bool(aside)}{item}@{month_name(start)}", int(then)): Fraction(int(n))
+        for (aside, item, start, then), n in sums[sums != 0].items()
+    }
+
+
+def history(figures: Figures, cover: str) -> pd.DataFrame:
+    """A cover's tallies as rows of item, large, origin, month and amount."""
+    rows = []
+    for (of, name, month), amount in figures.items():
+        item, _, origin = name.removeprefix(LARGE).partition("@")
+        if of == cover and item in ITEMS and origin and amount:
+            rows.append((item, name.startswith(LARGE), parse_month(origin), month, int(amount)))
+    frame = pd.DataFrame(sorted(rows), columns=["item", "large", "origin", "month", "amount"])
+    return frame.astype({"large": bool, **dict.fromkeys(frame.columns[2:], np.int64)})
+
+
+def signed(rows: pd.DataFrame, added: Iterable[str], deducted: Iterable[str] = ()) -> Ints:
+    """What each row adds to a total of some items less others."""
+    sign = rows["item"].isin(added).to_numpy(int) - rows["item"].isin(deducted).to_numpy(int)
+    return sign * rows["amount"].to_numpy()
+
+
+def cumulative(rows: pd.DataFrame, amounts: Ints, end: int, step: int, periods: int) -> Floats:
+    """The triangle of so many periods of `step` months, the last of which ends with `end`."""
+    origin, moved = (periods - 1 - (end - rows[c].to_numpy()) // step for c in ("origin", "month"))
+    inside = (origin >= 0) & (np.maximum(origin, moved) < periods)
+    age, values = np.maximum(moved - origin, 0), np.zeros((periods, periods))
+    np.add.at(values, (origin[inside], age[inside]), amounts[inside])
+    known = np.add.outer(np.arange(periods), np.arange(periods)) < periods
+    return np.where(known, values.cumsum(axis=1), np.nan)
+
+
+def period_name(last_month: int, step: int) -> str:
+    if step == 1:
+        return month_name(last_month)
+    return f"{month_name(last_month - step + 1)} to {month_name(last_month)}"

@@ -1,0 +1,158 @@
+"""IBNR from triangles, as a reserve that any product can hold for any cover."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+import numpy as np
+
+from valuation.basis import Basis
+from valuation.block import Block
+from valuation.errors import SeriatimError
+from valuation.family import Accounts, Movement, Slot, Tally
+from valuation.money import exact_sum, round_amount
+from valuation.months import month_name, months_of
+from valuation.product_reserve import Position, ProductReserve
+from valuation.reserving import family_of
+from valuation.terms import Product
+from valuation.triangles.history import history, history_tally, signed
+from valuation.triangles.ibnr import EXPOSURE, Estimate, estimate, period_ends
+from valuation.triangles.terms import TriangleTerms
+from valuation.triangles.triangle import some_of
+
+# In front of the names of the workings, and of the tallies of the large claims that were found.
+WORKING, _FOUND = "triangle_", "triangle_large_claim "
+
+
+def _benefit_years(block: Block, basis: Basis, month: int) -> Fraction:
+    """Σ benefit × years in force, by the end of the month. A part of a month counts as one."""
+    family, status = family_of(basis), block.status(month)
+    issued = block.policies["issue_month"].to_numpy()
+    last = np.where(status.ending > 0, months_of(status.date), month)
+    months = np.clip(last - issued + 1, 0, family.term_months(block.policies))
+    return exact_sum(block.policies[family.benefit].to_numpy(float) * months / 12)
+
+
+def _exposure_tally(block: Block, basis: Basis, cover: str, month: int) -> Tally:
+    """For this month and the last, and for any account that was struck as the terms changed."""
+    terms = basis.terms.triangles[cover]
+    valued = {month, month - 1, *(start - 1 for start, _ in basis.history[1:])}
+    first = block.policies["issue_month"].min()
+    ends = {end for then in valued for end in period_ends(terms, then) if end >= first}
+    if terms.exposure == "benefit":
+        return {(cover, EXPOSURE, end): _benefit_years(block, basis, end) for end in ends}
+    earned = family_of(basis).earned_premium
+    return {(cover, EXPOSURE, end): earned(block, basis, cover, end) for end in ends}
+
+
+def _workings(
+    now: Estimate, before: Estimate, newly_reported: int, aged_out: int
+) -> dict[str, float]:
+    """`before` is last month's estimate, on today's data and terms."""
+    projection = now.projection
+    workings = {
+        "ultimate": projection.ultimate.sum(),
+        "reported": now.reported.sum(),
+        "tail": projection.pattern.tail,
+        "loss_ratio": projection.loss_ratio,
+        "std_error": projection.errors.total if projection.errors else None,
+        "newly_reported": newly_reported,
+        "ultimate_added": projection.ultimate.sum() + aged_out - before.projection.ultimate.sum(),
+    }
+    for name in ("margin", "minimum", "ibnr"):
+        workings |= {name: getattr(now, name), f"{name}_last_month": getattr(before, name)}
+    return {WORKING + name: float(n) for name, n in workings.items() if n is not None}
+
+
+def _in_the_month(tally: Tally, cover: str, terms: TriangleTerms, month: int) -> tuple[int, int]:
+    """The month's change in the triangle's reported claims, and those of the accident month that
+    has become too old for it."""
+    rows, dropped = history(tally, cover), period_ends(terms, month)[0]
+    rows = rows[~rows["large"]]
+    amounts = signed(rows, ["paid", "case"], ["recovered"] * terms.net_of_recoveries)
+    origin, moved = rows["origin"].to_numpy(), rows[["origin", "month"]].max(axis=1).to_numpy()
+    new, old = (origin > dropped) & (moved == month), (origin == dropped) & (moved < month)
+    return int(amounts[new].sum()), int(amounts[old].sum())
+
+
+def _doubts(tally: Tally, cover: str, terms: TriangleTerms, now: Estimate, month: int) -> list[str]:
+    rows = history(tally, cover)
+    if rows.empty:
+        return ["no claim has this cover; check its name against the claims"]
+    doubts = list(now.projection.warnings)
+    if lost := [
+        name for name in terms.large_claims if not tally.get((cover, _FOUND + name, month))
+    ]:
+        doubts.append(f"large_claims names no claim under this cover: {some_of(lost)}")
+    older = rows[(rows["origin"] <= period_ends(terms, month)[0]) & (rows["item"] == "case")]
+    if older["amount"].sum():
+        doubts.append(
+            f"claims from {month_name(period_ends(terms, month)[0])} or before are still open, "
+            "but are older than the triangle and carry no IBNR; give it more `periods`"
+        )
+    if now.minimum >= 1:
+        doubts.append("payments and case reserves exceed the ultimate claims, so no IBNR is held")
+    return doubts
+
+
+def _causes(workings: Mapping[str, float], opening: int, rebased: bool) -> dict[str, float]:
+    def change(name: str) -> float:
+        return workings[WORKING + name] - workings[f"{WORKING}{name}_last_month"]
+
+    restated = workings[WORKING + "ibnr_last_month"] - opening
+    return {
+        "change_of_basis" if rebased else "restated_history": restated,
+        "change_of_ultimate": workings[WORKING + "ultimate_added"],
+        "claims_reported": -workings[WORKING + "newly_reported"],
+        "margin": change("margin"),
+        "minimum": change("minimum"),
+    }
+
+
+class TriangleIbnr(ProductReserve):
+    name = "triangles"
+    version = 1
+
+    def measures(self, terms: Product) -> tuple[str, ...]:
+        return ("ibnr",) if terms.triangles else ()
+
+    def tally(self, block: Block, basis: Basis, month: int, year_end: int) -> Tally:
+        figures: Tally = {}
+        for cover, terms in basis.terms.triangles.items():
+            figures |= history_tally(family_of(basis), block, basis, cover, month)
+            if terms.needs_exposure:
+                figures |= _exposure_tally(block, basis, cover, month)
+            ids = block.claims["claim_id"][block.claims["cover"] == cover]
+            found = ids[ids.isin(terms.large_claims)]
+            figures |= {(cover, _FOUND + name, month): Fraction(1) for name in found}
+        return figures
+
+    def accounts(
+        self, tally: Tally, basis: Basis, month: int, held: Mapping[Slot, int]
+    ) -> Accounts:
+        accounts = Accounts()
+        for cover, terms in basis.terms.triangles.items():
+            try:
+                now = estimate(tally, cover, terms, month, errors=True)
+                before = estimate(tally, cover, terms, month - 1)
+            except SeriatimError as error:
+                raise SeriatimError(f"product {basis.code}, {cover} triangle: {error}") from None
+            accounts.reserves[Slot("ibnr", cover)] = round_amount(now.ibnr, basis.currency)
+            workings = _workings(now, before, *_in_the_month(tally, cover, terms, month))
+            accounts.workings |= {(cover, name): value for name, value in workings.items()}
+            doubts = _doubts(tally, cover, terms, now, month)
+            accounts.warnings += [f"{cover} triangle: {doubt}" for doubt in doubts]
+        return accounts
+
+    def roll(self, opening: Position, closing: Position, causes: Movement) -> Movement:
+        old, new = opening.basis.terms.triangles, closing.basis.terms.triangles
+        movement: Movement = {}
+        for cover in old | new:
+            slot = Slot("ibnr", cover)
+            was, now = (at.accounts.reserves.get(slot, 0) for at in (opening, closing))
+            lines: dict[str, float] = {"change_of_basis": now - was}
+            if cover in new:
+                items = closing.accounts.workings.items()
+                workings = {name: value for (of, name), value in items if of == cover}
+                lines = _causes(workings, was, opening.basis.terms != closing.basis.terms)
+            movement[slot] = {line: Fraction(amount) for line, amount in lines.items()}
+        return movement
