@@ -27,7 +27,18 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for module in (demo, data, records, valuing, books, payments, queries, triangles, checking, operations):
+for module in (
+    demo,
+    data,
+    records,
+    valuing,
+    books,
+    payments,
+    queries,
+    triangles,
+    checking,
+    operations,
+):
     app.add_typer(module.app)
 app.add_typer(study.app, name="study")
 

@@ -14,6 +14,8 @@ from valuation.months import FIRST_YEAR, LAST_YEAR, Ints, month_name
 
 _YEAR = re.compile(r"(?:[acfu]w?y ?)?([0-9]{4})(?:[.,]0+|年度?)?")
 _SPLIT_YEAR = re.compile(r"(?:[acfu]w?y ?)?([0-9]{4})[/-](?:[0-9]{2})?([0-9]{2})")
+# As `seriatim triangles` names a financial period.
+_SPAN = re.compile(r"([0-9]{4})-([0-9]{2}) to [0-9]{4}-[0-9]{2}")
 _PART = re.compile(r"([0-9]{4})[ /-]?([qh])([1-4])|([qh])([1-4])[ /-]?([0-9]{4})")
 _NUMBER = re.compile(
     r"(?:(?:dev(?:elopment)?|lag|age|dy|year|month|quarter|period|[xdmqy])[ ._]*)*"
@@ -51,6 +53,11 @@ def _split_year(text: str) -> tuple[str, int] | None:
     return f"{found[1]}/{found[2]}", 12 * (int(found[1]) - 1970)
 
 
+def _span(text: str) -> tuple[str, int] | None:
+    found = _SPAN.fullmatch(text)
+    return (text, 12 * (int(found[1]) - 1970) + int(found[2]) - 1) if found else None
+
+
 def _count(text: str) -> tuple[str, int] | None:
     found = _NUMBER.fullmatch(text)
     return (str(int(found[1])), int(found[1])) if found else None
@@ -68,7 +75,7 @@ def read_periods(cells: Cells, options: ReadOptions, epoch: int | None) -> Perio
     texts, places = cells.distinct
     texts = [plain(text).lower() for text in texts]
     closest = np.zeros(len(texts), bool)
-    for read, dated in ((_calendar, True), (_split_year, True), (_count, False)):
+    for read, dated in ((_calendar, True), (_split_year, True), (_span, True), (_count, False)):
         found = [read(text) for text in texts]
         understood = [each for each in found if each]
         if len(understood) == len(found):

@@ -104,8 +104,9 @@ def _check_diagonal(source: str, triangle: Triangle, past: Flags, cumulative: bo
     last = past & ~np.pad(past[:, 1:], ((0, 0), (0, 1)))
     last[~past.any(axis=1), 0] = True
     missing = last & ~triangle.known
-    # Increments may leave out what did not move, but not most of a diagonal.
-    uneven = missing.sum() > len(triangle.origins) / 2 or (missing & ~past).any()
+    # Increments may leave out what did not move, but years by quarters lose four ages a row.
+    shorter = set(-np.diff(triangle.reached[-4:]))
+    uneven = (len(shorter) == 1 and min(shorter) > 1) or (missing & ~past).any()
     if uneven or (cumulative and missing.any()):
         hint = "if nothing moved, repeat the value before"
         if uneven:

@@ -287,7 +287,7 @@ def _ibnr_table(evidence: Evidence, current: Sequence[_Valuation]) -> Table:
     )
 
 
-def tables(evidence: Evidence, families: Mapping[str, tuple[Audit, list[Part]]]) -> list[Table]:
+def tables(evidence: Evidence, families: Mapping[str, tuple[Audit, Sequence[Part]]]) -> list[Table]:
     valuations = list(_valuations(evidence))
     if not valuations:
         return []

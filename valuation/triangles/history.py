@@ -1,6 +1,7 @@
 """Claims month by month, as figures that add up over blocks, and the triangles made of them."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Literal
 
@@ -27,7 +28,7 @@ def claims_of(block: Block, where: Flags) -> Block:
     """The block with only these claims."""
     claims = block.claims[where]
     moves = block.movements[block.movements["claim_id"].isin(claims["claim_id"])]
-    return Block(block.policies, block.events, claims, moves, block.balances, block.provisional)
+    return replace(block, claims=claims, movements=moves)
 
 
 def _case_reserves(family: Family, block: Block, basis: Basis, month: int) -> pd.DataFrame:
@@ -39,8 +40,8 @@ def _case_reserves(family: Family, block: Block, basis: Basis, month: int) -> pd
     found = [pd.DataFrame(columns=["claim", "month", "amount"], dtype=np.int64)]
     for then in range(reported.min(), month + 1):
         if (is_open := (reported <= then) & (then < end)).any():
-            frames = block.claims[is_open], block.movements[is_open[owner]]
-            part = Block(block.policies, block.events, *frames, block.balances, block.provisional)
+            moves = block.movements[is_open[owner]]
+            part = replace(block, claims=block.claims[is_open], movements=moves)
             held = claims_at(family, part, basis, then, Doubts()).outstanding
             found.append(
                 pd.DataFrame({"claim": np.flatnonzero(is_open), "month": then, "amount": held})
