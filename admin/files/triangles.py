@@ -20,6 +20,7 @@ from admin.files.sheet import Sheet
 from admin.files.spelling import key, plain
 from admin.files.tables import read_table
 from admin.files.triangle_shape import Entries, arrange
+from valuation.errors import SeriatimError
 from valuation.triangles.triangle import Triangle
 
 _LARGEST = 1e15
@@ -151,7 +152,7 @@ def _says_incremental(grid: Grid, headings: Headings) -> bool:
 def read_triangle(
     path: Path, options: ReadOptions, cumulative: bool | None = None
 ) -> tuple[Triangle, list[str]]:
-    """The cumulative triangle, and any warnings. Raises FaultyInput."""
+    """The cumulative triangle, and any warnings. Raises SeriatimError."""
     found = [
         (grid, headings)
         for grid in read_grids(path, options)
@@ -171,5 +172,10 @@ def read_triangle(
     if cumulative is None and _says_incremental(grid, headings):
         cumulative = False
         sheet.warnings.append(f"{grid.source}: read as incremental, as its headings say.")
-    triangle, doubts = arrange(entries, cumulative)
+    try:
+        triangle, doubts = arrange(entries, cumulative)
+    except FaultyInput as error:
+        # A column that was ignored may be the very one that is missing.
+        notes = (text.removeprefix(f"{grid.source}: ") for text in sheet.warnings)
+        raise SeriatimError("\n".join([str(error), *(f"note: {text}" for text in notes)])) from None
     return triangle, [*sheet.warnings, *(f"{grid.source}: {doubt}" for doubt in doubts)]

@@ -154,8 +154,8 @@ def _reserve_rows(evidence: Evidence, families: Families) -> Iterator[dict[str, 
             alias, columns = _stored_columns(family, measure)
             formula = "+".join(_shown(parts, alias, column) for column in columns)
             formula = formula or audit.product_figures.get(measure, "")
-            if measure == "ibnr" and basis.terms.triangles and not formula:
-                formula = triangles.IBNR_TOTAL
+            if measure == "ibnr":
+                formula = "+".join(filter(None, [formula, triangles.ibnr_total(basis.terms)]))
             frames = [
                 part.block.claims if alias == "claims" else part.block.policies for part in parts
             ]

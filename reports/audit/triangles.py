@@ -29,13 +29,12 @@ from reports.audit.tables import (
 from reports.queries.triangles import stored_tallies
 from valuation.covers import CreditorProduct
 from valuation.months import last_day
+from valuation.terms import Product
 from valuation.triangles.history import ITEMS, history
 from valuation.triangles.ibnr import Estimate, estimate, period_ends
 from valuation.triangles.terms import TriangleTerms
 
 Row = dict[str, Any]
-# What a product's triangles add to its line in Reserves, unless its family's sheets hold it.
-IBNR_TOTAL = "SUMIFS({Triangle IBNR.amount},{Triangle IBNR.product_no},{product_no})"
 _START = [label("product"), label("cover"), label("month_end", DAY)]
 
 
@@ -285,6 +284,13 @@ def _ibnr_table(evidence: Evidence, current: Sequence[_Valuation]) -> Table:
         (row | {"amount": held[slot] - adjusted[slot]} for row, slot in slots),
         [*_START[:2], label("currency"), *results, f.PRODUCT_NO, f.DECIMALS, *workings],
     )
+
+
+def ibnr_total(terms: Product) -> str:
+    """What the product's triangles add to its line in Reserves. A scheme's own sheet has them."""
+    if not terms.triangles or isinstance(terms, CreditorProduct):
+        return ""
+    return "SUMIFS({Triangle IBNR.amount},{Triangle IBNR.product_no},{product_no})"
 
 
 def tables(evidence: Evidence, families: Mapping[str, tuple[Audit, Sequence[Part]]]) -> list[Table]:

@@ -11,11 +11,13 @@ and its one policy earned 2,000 in each year, but half a month less in the first
 
 import re
 from decimal import Decimal
+from textwrap import dedent
 
 import pytest
 from openpyxl import load_workbook
 
 from jobs.demo.book import write_book
+from tests.credit_books import TARIFF
 from tests.libreoffice import error_cells, named, recalculate
 from tests.support import amounts, invoke
 from valuation.months import month_name, parse_month
@@ -210,6 +212,26 @@ def test_triangles_follow_the_declared_financial_year(office):
     assert "stops at 2025-12, part-way through its year" in result.err
 
 
+def test_trade_credit_claims_that_share_a_limit_keep_their_reserves_in_the_triangle(office):
+    triangle = '[EXPORT.triangles.commercial]\nmethod = "bornhuetter_ferguson"\nloss_ratio = 0.5\n'
+    products = dedent(TARIFF["products"]) + triangle + "factors = { 12 = 2.0 }"
+    office.load(**TARIFF | {"products": products})
+    office.value("2025-12")
+    held = amounts(office.rows("results", "2025-12", "--by", "cover"), "cover", "measure")
+
+    def latest(show):
+        (row,) = office.rows("triangles", "2025-12", "--show", show, "--cover", "commercial")
+        return Decimal(row["value"])
+
+    assert latest("incurred") - latest("paid") == held["commercial", "outstanding_claims"] > 0
+    # Half is undeveloped, of half the premium, which is all earned: 2,000 + 2,000 + 2,000 + 3,000
+    # + 400.
+    assert held["commercial", "ibnr"] == Decimal(9400) / 4
+
+    funded = office.files(products=products.replace("one_year", "three_year"))
+    assert "triangles only with one-year accounting" in office.refused("import", funded)
+
+
 SCHEME_TRIANGLES = """
 [BANKLOAN.triangles.disability]
 method = "bornhuetter_ferguson"
@@ -232,6 +254,12 @@ margin_sd = 0.5
 net_of_recoveries = true
 periods = 5
 recent = 3
+
+[HOMELOAN.triangles.shortfall]
+method = "bornhuetter_ferguson"
+loss_ratio = 0.5
+periods = 3
+factors = { 12 = 2.0 }
 
 [RETIRE.triangles.none]
 method = "chain_ladder"

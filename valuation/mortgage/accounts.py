@@ -20,15 +20,16 @@ UNEARNED, DEFERRED, RUIN = map(Slot, ("unearned_premium", "deferred_commission",
 STAGES = ("required_before", "required_before_staying", "required_staying", "required")
 
 
+def premiums_kept(block: Block, month: int) -> Fraction:
+    """Premiums less refunds since inception."""
+    issued = block.policies["issue_month"].to_numpy() <= month
+    refunded = block.status(month).ended_by("cancellation")
+    return exact_sum(block.policies["premium"].to_numpy()[issued & ~refunded])
+
+
 def premiums_tally(block: Block, month: int) -> Tally:
     """The last year's premiums less refunds, for the solvency margin."""
-
-    def kept(end: int) -> Fraction:
-        issued = block.policies["issue_month"].to_numpy() <= end
-        refunded = block.status(end).ended_by("cancellation")
-        return exact_sum(block.policies["premium"].to_numpy()[issued & ~refunded])
-
-    written = kept(month) - kept(month - solvency.PREMIUM_MONTHS)
+    written = premiums_kept(block, month) - premiums_kept(block, month - solvency.PREMIUM_MONTHS)
     return {("", solvency.RISK_PREMIUMS, month): written}
 
 

@@ -23,10 +23,12 @@ from valuation.family import (
     Workings,
     floored,
 )
+from valuation.money import exact_sum, round_money
 from valuation.months import Floats, Ints
 from valuation.mortgage import accounts
 from valuation.mortgage.earning import unearned_share
 from valuation.mortgage.economy import years_used
+from valuation.mortgage.portfolio import in_force
 from valuation.mortgage.terms import MortgageProduct
 
 MortgageBasis = Basis[MortgageProduct]
@@ -50,6 +52,7 @@ class Mortgage(Family[MortgageProduct]):
     name = "mortgage"
     version = 1
     product = MortgageProduct
+    earns = True
     benefit = "cover_amount"
     natural_end = "expiry"
     results: ClassVar[Mapping[str, Slot]] = {"unearned_premium": accounts.UNEARNED}
@@ -105,6 +108,18 @@ class Mortgage(Family[MortgageProduct]):
     ) -> Floats:
         """Until the shortfall is estimated, the whole cover."""
         return 1.0 * policies["cover_amount"].to_numpy()
+
+    def earned_premium(
+        self, block: Block, basis: MortgageBasis, cover: str, month: int
+    ) -> Fraction:
+        kept, policies = (
+            accounts.premiums_kept(block, month),
+            block.policies[in_force(block, month)],
+        )
+        if policies.empty:
+            return kept
+        unearned = self.value(policies, basis, month, Doubts())["unearned_premium"]
+        return kept - exact_sum(round_money(unearned, basis.currency))
 
     def tally(self, block: Block, basis: MortgageBasis, month: int, year_end: int) -> Tally:
         return accounts.premiums_tally(block, month)

@@ -1,6 +1,7 @@
 """The trade credit family."""
 
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from typing import ClassVar
 
 import numpy as np
@@ -20,7 +21,7 @@ from valuation.family import (
     Tally,
     Workings,
 )
-from valuation.money import round_amount
+from valuation.money import exact_sum, round_amount
 from valuation.months import Flags, Floats, Ints, month_name
 from valuation.trade_credit import accounts, tally
 from valuation.trade_credit.indemnity import indemnities
@@ -53,6 +54,7 @@ class TradeCredit(Family[TradeCreditProduct]):
     name = "trade_credit"
     version = 1
     product = TradeCreditProduct
+    earns = True
     benefit = "estimated_turnover"
     natural_end = "expiry"
     results: ClassVar[Mapping[str, Slot]] = {
@@ -152,6 +154,10 @@ class TradeCredit(Family[TradeCreditProduct]):
             for name, step in _CLAIM_STEPS.items():
                 amount = round_amount(claim[name], basis.currency)
                 yield Item("indemnity", f"{claim['claim_id']} {name}", amount, step)
+
+    def earned_premium(self, block: Block, basis: CreditBasis, cover: str, month: int) -> Fraction:
+        priced = price_to(block, basis, month)
+        return exact_sum(priced.premiums[cover] * priced.earned(month))
 
     def tally(self, block: Block, basis: CreditBasis, month: int, year_end: int) -> Tally:
         return tally.tally(self, block, basis, month, year_end)

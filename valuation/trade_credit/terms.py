@@ -61,6 +61,11 @@ class TradeCreditProduct(Product):
             raise ValueError("`rates` that start from 0 points")
         if self.reported != sorted(self.reported):
             raise ValueError("a `reported` pattern that never falls, as it is cumulative")
+        if self.triangles and (self.funded or self.equalisation or self.expected_loss_ratio):
+            raise ValueError(
+                "triangles only with one-year accounting, no `equalisation` and no "
+                "`expected_loss_ratio`, as those work from the IBNR of each underwriting year"
+            )
 
     def doubts(self) -> list[str]:
         if bool(self.expected_loss_ratio) == bool(self.reported):

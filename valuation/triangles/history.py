@@ -24,41 +24,39 @@ LARGE = "large_"
 Figures = Mapping[tuple[str, str, int], Fraction | float]
 
 
-def claims_of(block: Block, where: Flags) -> Block:
-    """The block with only these claims."""
-    claims = block.claims[where]
-    moves = block.movements[block.movements["claim_id"].isin(claims["claim_id"])]
-    return replace(block, claims=claims, movements=moves)
-
-
-def _case_reserves(family: Family, block: Block, basis: Basis, month: int) -> pd.DataFrame:
-    """Each claim's reserve at each month-end at which it was open, on today's terms."""
+def _case_reserves(
+    family: Family, block: Block, basis: Basis, under: Flags, month: int
+) -> pd.DataFrame:
+    """The reserve of each claim `under` the cover, at each month-end at which it was open."""
     reported, closed = months_of(block.claims["reported_date"]), block.claims["closed_date"]
     end = np.full(len(reported), month + 1)
     end[closed.notna()] = np.minimum(months_of(closed.dropna()), month + 1)
+    policy = block.rows_of(block.claims)
     owner = pd.Index(block.claims["claim_id"]).get_indexer(block.movements["claim_id"])
     found = [pd.DataFrame(columns=["claim", "month", "amount"], dtype=np.int64)]
-    for then in range(reported.min(), month + 1):
-        if (is_open := (reported <= then) & (then < end)).any():
-            moves = block.movements[is_open[owner]]
-            part = replace(block, claims=block.claims[is_open], movements=moves)
-            held = claims_at(family, part, basis, then, Doubts()).outstanding
-            found.append(
-                pd.DataFrame({"claim": np.flatnonzero(is_open), "month": then, "amount": held})
-            )
+    for then in range(reported[under].min(), month + 1):
+        if (is_open := under & (reported <= then) & (then < end)).any():
+            # A claim's cost may depend on the others of its policy, with which it shares a limit.
+            kept = np.isin(policy, policy[is_open])
+            part = replace(block, claims=block.claims[kept], movements=block.movements[kept[owner]])
+            held = claims_at(family, part, basis, then, Doubts()).outstanding[is_open[kept]]
+            claims = np.flatnonzero(is_open)
+            found.append(pd.DataFrame({"claim": claims, "month": then, "amount": held}))
     return pd.concat(found)
 
 
-def _movements(family: Family, block: Block, basis: Basis, month: int) -> pd.DataFrame:
+def _movements(
+    family: Family, block: Block, basis: Basis, under: Flags, month: int
+) -> pd.DataFrame:
     """Rows of claim, month, amount and item, up to the month."""
-    moves, held = block.claim_history, _case_reserves(family, block, basis, month)
+    moves, held = block.claim_history, _case_reserves(family, block, basis, under, month)
     cash = pd.DataFrame(
         {"claim": moves.claim, "month": months_of(moves.date), "amount": moves.amount}
     )
     released = held.assign(month=held["month"] + 1, amount=-held["amount"])
     parts = cash[moves.is_payment], cash[moves.is_recovery], pd.concat([held, released])
     rows = pd.concat(part.assign(item=item) for item, part in zip(ITEMS, parts, strict=True))
-    return rows[rows["month"] <= month]
+    return rows[(rows["month"] <= month) & under[rows["claim"].to_numpy()]]
 
 
 def _large(block: Block, rows: pd.DataFrame, terms: TriangleTerms, currency: str) -> Flags:
@@ -75,10 +73,10 @@ def history_tally(
     family: Family, block: Block, basis: Basis, cover: str, month: int, origin: Origin = "accident"
 ) -> Tally:
     """A cover's payments, recoveries and changes in case reserves, by month of origin."""
-    block = claims_of(block, (block.claims["cover"] == cover).to_numpy(bool))
-    if block.claims.empty:
+    under = (block.claims["cover"] == cover).to_numpy(bool)
+    if not under.any():
         return {}
-    rows = _movements(family, block, basis, month)
+    rows = _movements(family, block, basis, under, month)
     if origin == "accident":
         months = months_of(block.claims["incurred_date"])
     else:
