@@ -80,7 +80,7 @@ def _paint(series: Any, colour: str, chart: Chart, name: str) -> None:
         series.graphicalProperties = GraphicalProperties(solidFill=colour)
         series.invertIfNegative = False
     elif name in chart.dots:
-        series.marker.symbol, series.marker.size = "circle", 5
+        series.marker.symbol, series.marker.size, series.smooth = "circle", 5, False
         series.marker.graphicalProperties = GraphicalProperties(solidFill=colour)
         series.marker.graphicalProperties.line.noFill = True
         series.graphicalProperties.solidFill, series.graphicalProperties.line.noFill = colour, True
@@ -112,14 +112,21 @@ def _drawn(sheet: Sheet, table: Table, rows: range, chart: Chart) -> Any:
         drawing.x_axis.majorGridlines, drawing.y_axis.tickLblPos = None, "low"
     drawing.y_axis.scaling.logBase = 10 if chart.logarithmic else None
     drawing.x_axis.number_format = _column(table, x).style.number
-    drawing.y_axis.number_format = _column(table, table.columns.index(chart.y[0])).style.number
+    y = table.columns.index(chart.y[0])
+    large = any(isinstance(row[y], Decimal) and abs(row[y]) >= 1000 for row in table.rows)
+    drawing.y_axis.number_format = "#,##0" if large else _column(table, y).style.number
+    if len(chart.y) == 1:
+        drawing.legend = None
     return drawing
 
 
 def _write_table(book: Book, study: Study, table: Table) -> None:
     columns = [_column(table, place) for place in range(len(table.columns))]
     spare = _PAGE - sum(column.width for column in columns)
-    sheet = book.sheet(table.title, [*columns, *([spare] if spare > 0 else [])])
+    # On its side, a page has room for only one chart.
+    upright = len(table.charts) > 1 and spare > -_PAGE / 2
+    widths: list[Column | float] = [*columns, *([spare] if spare > 0 else [])]
+    sheet = book.sheet(table.title, widths, landscape=False if upright else None)
     sheet.title(table.title, study.title)
     for note in study.notes if table is study.tables[0] else ():
         sheet.note(note)
@@ -134,7 +141,7 @@ def _write_table(book: Book, study: Study, table: Table) -> None:
 
 
 def _input(value: Any) -> Cell:
-    look = style.TEXT if isinstance(value, float) else _look(value)
+    look = style.WRAPPED if isinstance(value, float | bool | str) else _look(value)
     return Cell(value, look.but(align="left"))
 
 
@@ -151,5 +158,6 @@ def write_study(path: Path, study: Study, stamp: Stamp) -> None:
             sheet = book.sheet("Inputs", columns)
             sheet.title("Inputs", study.title)
             sheet.gap()
-            given = study.inputs.items()
-            sheet.table(columns, ((_title(name), _input(value)) for name, value in given))
+            sheet.header(columns)
+            for name, value in study.inputs.items():
+                sheet.fitted([Cell(_title(name), style.WRAPPED), _input(value)], padding=2)

@@ -180,6 +180,16 @@ def test_explain_verify_and_policy_know_a_mortgage(closed):
     assert "ended by repossession" in closed.run("policy", "TAKEN").out
 
 
+def test_the_return_has_the_ruin_reserve_and_a_years_premiums_less_refunds(closed):
+    book = load_workbook(closed.folder / "out/2025-12/return-2025-12.xlsx")
+    margin = {row[0]: row[1] for row in book["Margin GBP"].values}
+    assert margin["Premiums written in the last twelve months"] == 70 + 168
+    held = amounts(closed.rows("results", "2025-12"), "product", "measure")["HOME", "ruin_reserve"]
+    (row,) = [row for row in book["Provisions GBP"].values if row[0] == "Reserve against ruin"]
+    assert row[1] == float(held)
+    assert {row[5] for row in book["Checks"].values if row[4] is not None} == {"Result", "Holds"}
+
+
 def test_the_audit_workbook_recomputes_it_and_notices_a_changed_input(closed, tmp_path):
     original = closed.folder / "out/2025-12/audit-2025-12.xlsx"
     altered = load_workbook(original)
