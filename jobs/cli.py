@@ -13,6 +13,7 @@ from jobs.commands import (
     operations,
     payments,
     queries,
+    quotes,
     records,
     study,
     triangles,
@@ -40,6 +41,7 @@ for module in (
     operations,
 ):
     app.add_typer(module.app)
+app.add_typer(quotes.app, name="quote")
 app.add_typer(study.app, name="study")
 
 

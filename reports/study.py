@@ -18,6 +18,7 @@ from reports.xlsx import Book, Cell, Column, Sheet, Style, charts, style, workbo
 _PAGE, _NARROWEST, _WIDEST = 100, 13, 50
 # In the 12,700ths of a point that drawings use.
 _LINE = 19_050
+_INITIALS = ("apr", "ibnr")
 
 
 class Chart(NamedTuple):
@@ -54,7 +55,8 @@ class Study(NamedTuple):
 
 
 def _title(name: str) -> str:
-    return (name[:1].upper() + name[1:]).replace("_", " ")
+    words = " ".join(word.upper() if word in _INITIALS else word for word in name.split("_"))
+    return words[:1].upper() + words[1:]
 
 
 def _look(value: Any) -> Style:

@@ -7,7 +7,7 @@ anniversary j. Factors are worked out for W = 1, once for each issue month and t
 
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,8 +31,23 @@ from valuation.family import (
 from valuation.interest import annuity_due
 from valuation.money import exact_sum, round_money
 from valuation.months import Floats, Ints, anniversaries_by, month_name
+from valuation.settings import Settings
 from valuation.solvency import PREMIUM_MONTHS, RISK_PREMIUMS
-from valuation.terms import LendingProduct, LineOfBusiness, Probability, Share, rate_for
+from valuation.terms import (
+    MONTHS_BETWEEN_PREMIUMS,
+    LendingProduct,
+    LineOfBusiness,
+    Probability,
+    Share,
+    rate_for,
+)
+
+
+class InstalmentFactors(Settings):
+    """One instalment, as a share of each part of the annual premium."""
+
+    savings: Share
+    cover: Share
 
 
 class SavingsProduct(LendingProduct):
@@ -44,10 +59,18 @@ class SavingsProduct(LendingProduct):
     withholding_tax: Share = 0.2
     # By anniversary, as shares of the maturity refund and on top of it.
     mid_term_refunds: dict[str, Share] = {}  # noqa: RUF012
+    # For quotes: a policy is billed the premium that it was imported with.
+    instalment_factors: dict[
+        Literal["semi_annual", "monthly", "group_monthly"], InstalmentFactors
+    ] = {}  # noqa: RUF012
 
     def check(self) -> None:
         if not all(year.isdecimal() and int(year) > 0 for year in self.mid_term_refunds):
             raise ValueError("mid_term_refunds keyed by anniversary, such as { 6 = 0.1 }")
+        for mode, factors in self.instalment_factors.items():
+            count = 12 // MONTHS_BETWEEN_PREMIUMS[mode]
+            if not all(0.999 <= count * factor <= 1.5 for _, factor in factors):
+                raise ValueError(f"instalment_factors for {mode} from 1/{count} to 1.5/{count}")
 
     def usual_line(self) -> LineOfBusiness:
         return "fire"

@@ -3,7 +3,9 @@
 import typer
 
 from jobs.commands import mortgage, trade_credit
+from jobs.commands.quotes import scheme_and_fund
 
 app = typer.Typer(help="Actuarial studies. They store nothing.", no_args_is_help=True)
 app.add_typer(mortgage.app)
 app.add_typer(trade_credit.app)
+app.add_typer(scheme_and_fund.app)

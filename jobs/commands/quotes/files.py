@@ -1,0 +1,104 @@
+"""Tables, indices, fund results and holdings that a quote reads from a file, without importing."""
+
+import re
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+
+import pandas as pd
+
+from admin import layouts
+from admin.files.faults import FaultyInput, refusal
+from admin.files.layout import Column, Layout
+from admin.files.mortality import soa_table
+from admin.files.options import ReadOptions
+from admin.files.reader import read
+from admin.files.sheet import Sheet
+from jobs import clock
+from jobs.commands.output import warn
+from jobs.commands.quotes.basis import stored_reference
+from valuation.basis import Basis, FundMonth, MortalityTable
+from valuation.errors import SeriatimError
+from valuation.months import months_of
+from valuation.pricing.fund import ASSET_CLASSES
+
+HOLDINGS = Layout(
+    "holdings",
+    ("asset_class",),
+    (
+        Column("asset_class", "code", "The class whose limit applies", choices=ASSET_CLASSES),
+        Column("value", "number", "In the fund's currency", minimum=0, maximum=1e13),
+        Column("holding", "text", "What it is", optional=True),
+    ),
+)
+
+
+def _sheet(path: Path, layout: Layout, *, publishers: bool = False) -> Sheet:
+    options = ReadOptions(clock.today(), kind=layout.kind)
+    reading = read([path], [layout], options)
+    if publishers and not reading.sheets:
+        # A publisher's own layout does not name its series.
+        reading = read([path], [layout], replace(options, name=layout.kind))
+    if faults := reading.faults + [fault for sheet in reading.sheets for fault in sheet.faults]:
+        raise FaultyInput(faults)
+    if len(reading.sheets) != 1:
+        raise refusal(str(path), f"holds {len(reading.sheets)} tables of {layout.kind}, not one")
+    for warning in reading.warnings + reading.sheets[0].warnings:
+        warn(warning)
+    return reading.sheets[0]
+
+
+def _series(sheet: Sheet, name: str | None) -> tuple[str, pd.DataFrame]:
+    """The name and rows of the file's only series, or else of the one named."""
+    column, place = sheet.layout.key
+    names = sorted(sheet.frame[column].unique())
+    if len(names) == 1:
+        name = names[0]
+    elif name not in names:
+        wanted = f"no {column} {name!r}" if name else f"more than one {column}"
+        raise refusal(sheet.source, f"holds {wanted}: it has {', '.join(names)}")
+    chosen = sheet.frame[column] == name
+    sheet.refuse(chosen & sheet.frame.duplicated([column, place]), place, f"each {place} once")
+    if sheet.faults:
+        raise FaultyInput(sheet.faults)
+    return str(name), sheet.frame[chosen].sort_values(place)
+
+
+def _table(sheet: Sheet) -> MortalityTable:
+    _, rows = _series(sheet, None)
+    ages = rows["age"].astype(int).tolist()
+    if gaps := set(range(ages[0], ages[-1])) - set(ages):
+        raise refusal(sheet.source, f"has no rate for age {min(gaps)}")
+    return MortalityTable(ages[0], tuple(rows["q"].tolist()))
+
+
+def mortality_table(name: str, stored: Basis | None, db: str | None) -> MortalityTable:
+    """An imported table, a file, or `soa:` and a number."""
+    if stored and name in stored.reference.mortality:
+        return stored.reference.mortality[name]
+    if re.fullmatch("soa:[1-9][0-9]{0,8}", name):
+        return _table(soa_table(int(name.removeprefix("soa:"))))
+    if Path(name).is_file() or Path(name).suffix.lower() in (".csv", ".xml", ".xlsx"):
+        return _table(_sheet(Path(name), layouts.MORTALITY, publishers=True))
+    tables = (stored.reference if stored else stored_reference(db)).mortality
+    if name not in tables:
+        others = f"; there are {', '.join(sorted(tables))}" if tables else ""
+        raise SeriatimError(f"the mortality table {name!r} has not been imported{others}")
+    return tables[name]
+
+
+def price_index(path: Path, name: str | None) -> tuple[str, dict[int, float]]:
+    name, rows = _series(_sheet(path, layouts.PRICE_INDEX, publishers=True), name)
+    return name, dict(zip(months_of(rows["month"]).tolist(), rows["value"].tolist(), strict=True))
+
+
+def fund_months(path: Path, name: str | None) -> tuple[str, dict[int, FundMonth]]:
+    name, rows = _series(_sheet(path, layouts.FUND_MONTHS), name)
+    results = (FundMonth(*row) for row in rows[list(FundMonth._fields)].to_numpy().tolist())
+    return name, dict(zip(months_of(rows["month"]).tolist(), results, strict=True))
+
+
+def holdings(path: Path) -> dict[str, Decimal]:
+    """By class. Decimals keep a holding that is exactly at its limit within it."""
+    values = _sheet(path, HOLDINGS).frame.groupby("asset_class", observed=True)["value"]
+    return {name: sum((Decimal(repr(v)) for v in held), Decimal(0)) for name, held in values}

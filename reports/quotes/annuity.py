@@ -1,0 +1,40 @@
+"""An annuity quote: its premium and income, and its course year by year."""
+
+from decimal import Decimal
+
+from reports.quotes.figures import fixed, percents
+from reports.study import Chart, Study, Table
+from valuation.pricing.annuity import AnnuityQuote
+from valuation.pricing.common import Money
+
+
+def _by_year(quote: AnnuityQuote, income: Decimal, money: Money) -> Table:
+    rows = [
+        [int(year), quote.age + int(year), fixed(surviving), money(float(income) * reserve)]
+        for year, surviving, reserve in zip(*quote.anniversaries(), strict=True)
+    ]
+    charts = [
+        Chart("Reserve for a living annuitant, on the contract's basis", "age", ["reserve"]),
+        Chart("Share alive, of those whose annuity starts", "age", ["surviving"]),
+    ]
+    columns = ["year", "age", "surviving", "reserve"]
+    return Table("By year", columns, rows, charts, percents("surviving"))
+
+
+def annuity_study(
+    quote: AnnuityQuote, income: Decimal, premium: Decimal, money: Money, by_year: bool
+) -> Study:
+    net = money(float(income) * quote.net_premium())
+    price = {
+        "premium_mode": quote.premium_mode,
+        "annual_amount": income,
+        "payment": money(float(income) / quote.payments_per_year),
+        "starts_at_age": quote.age + quote.deferral,
+        "premiums": quote.premium_count,
+        "net_premium": net,
+        "loading": premium - net,
+        "premium": premium,
+        "net_premium_per_unit": fixed(quote.net_premium()),
+    }
+    tables = [Table("Price", list(price), [list(price.values())]), _by_year(quote, income, money)]
+    return Study("Annuity quote", tables[::-1] if by_year else tables)

@@ -1,0 +1,91 @@
+"""A with-profits fund's yields and holdings, after Propp and Rosenblatt's section 6."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from valuation.basis import Basis
+from valuation.errors import SeriatimError
+from valuation.linkage import LinkedProduct, credited_yields, gross_yield, index_known
+from valuation.months import Floats
+
+ASSET_CLASSES = (
+    "earmarked_bonds",
+    "government_bonds",
+    "loans_and_deposits",
+    "mortgages",
+    "debentures",
+    "property",
+    "equities",
+)
+# The least and the most, in per cent of the whole fund.
+_BASKET = {
+    ("earmarked_bonds",): (25, 50),
+    ("free_government_bonds",): (15, 50),
+    ("loans_and_deposits",): (0, 15),
+    ("mortgages",): (0, 8),
+    ("loans_and_deposits", "mortgages"): (0, 20),
+    ("debentures",): (0, 8),
+    ("property",): (0, 8),
+    ("equities",): (0, 8),
+    ("property", "equities"): (0, 12),
+}
+
+
+class Yields(NamedTuple):
+    """By month. The gross yield R is in money terms, after the management charge."""
+
+    gross: Floats
+    inflation: Floats
+    real: Floats
+    credited: Floats
+    # The insurer's share of the yield as an amount, in the month's money.
+    kept: Floats
+
+
+def fund_yields(basis: Basis[LinkedProduct], first: int, last: int) -> Yields:
+    credited = credited_yields(basis, first, last)
+    fund, months = basis.reference.funds[basis.terms.fund or ""], range(first, last + 1)
+    gross = np.array(
+        [gross_yield(fund[m], fund[m - 1], basis.terms_in(m).management_charge) for m in months]
+    )
+    invested = [fund[m - 1].closing_value + fund[m].paid_in - fund[m].paid_out / 2 for m in months]
+    index = index_known(basis, np.arange(first - 1, last + 1))
+    prices = index[1:] / index[:-1]
+    real = (1 + gross) / prices - 1
+    return Yields(gross, prices - 1, real, credited, (real - credited) * prices * invested)
+
+
+class Position(NamedTuple):
+    """`to_move` is what must be bought (+) or sold (−) to come within the limit."""
+
+    limit: str
+    value: Decimal
+    share: Decimal
+    least: Decimal
+    most: Decimal
+    to_move: Decimal
+
+
+def positions(holdings: Mapping[str, Decimal]) -> list[Position]:
+    """The holdings against the basket of section 6.1, in exact arithmetic.
+
+    Where earmarked bonds are under half of the fund, traded government bonds make up that half
+    first, and only the rest of them count as free.
+    """
+    held = {name: holdings.get(name, Decimal(0)) for name in ASSET_CLASSES}
+    total = sum(held.values(), Decimal(0))
+    if total <= 0:
+        raise SeriatimError("the holdings add up to nothing")
+    shortfall = max(total / 2 - held["earmarked_bonds"], Decimal(0))
+    held["free_government_bonds"] = held["government_bonds"] - shortfall
+    found = []
+    for classes, bounds in _BASKET.items():
+        value = sum((held[name] for name in classes), Decimal(0))
+        least, most = (Decimal(bound) / 100 for bound in bounds)
+        allowed = min(max(value, least * total), most * total)
+        name = " + ".join(classes).replace("_", " ")
+        found.append(Position(name, value, value / total, least, most, allowed - value))
+    return found

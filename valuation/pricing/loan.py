@@ -1,0 +1,44 @@
+"""A flat-rate loan's true rate, and a single premium that is lent with it."""
+
+import numpy as np
+
+from valuation.errors import SeriatimError
+from valuation.interest import annuity_due
+from valuation.loans import instalment
+from valuation.months import Floats
+from valuation.pricing.common import solve
+
+
+def _in_arrears(count: Floats | int, force: float) -> Floats:
+    return annuity_due(count, force) * np.exp(-force)
+
+
+def _monthly_force(advance: float, payment: float, term: int) -> float:
+    # A month's interest is at most the whole payment.
+    most = float(np.log1p(payment / advance))
+    return solve(lambda force: advance - payment * float(_in_arrears(term, force)), 0, most)
+
+
+def apr(advance: float, payment: float, term: int) -> float:
+    """The effective yearly rate at which `term` monthly payments in arrears repay the advance."""
+    return float(np.expm1(12 * _monthly_force(advance, payment, term)))
+
+
+def actuarial_balances(loan: float, flat_rate: float, term: int) -> Floats:
+    """The instalments left after 0, 1, … N of them, valued at the APR."""
+    payment = float(instalment(loan, flat_rate, term))
+    return payment * _in_arrears(np.arange(term, -1.0, -1), _monthly_force(loan, payment, term))
+
+
+def rate_on_loan(rate: float, flat_rate: float, term: int) -> float:
+    """(1 + iN) R/(1 − (1 + iN) R): a rate R on the total repayable, as a rate on the cash lent.
+
+    The premium is lent too, so it bears interest and is itself insured.
+    """
+    grown = rate * term * float(instalment(1, flat_rate, term))
+    if grown >= 1:
+        raise SeriatimError(
+            f"a premium of {rate:.2%} of the total repayable cannot be lent over {term} months: "
+            "it would take the whole loan"
+        )
+    return grown / (1 - grown)
