@@ -41,7 +41,8 @@ def _write_csv(rows: pd.DataFrame, kind: str, folder: Path) -> None:
     with (folder / f"{kind}.csv").open("wb") as file:
         file.write(",".join(columns).encode() + b"\n")
         options = csv.WriteOptions(include_header=False, quoting_style="none")
-        csv.write_csv(table.cast(pa.schema(fields)), file, options)
+        # pyarrow writes rubbish ahead of a column whose first chunk is empty.
+        csv.write_csv(table.cast(pa.schema(fields)).combine_chunks(), file, options)
 
 
 def write_book(folder: Path, policies: int, last_month: int, first_number: int = 1) -> None:
