@@ -100,45 +100,48 @@ def _years(audit: Audit) -> Iterator[Row]:
             }
 
 
-def _added_up(audit: Audit, parts: Sequence[Part], row: Row) -> str:
-    """The total from the sheets, where they hold all that it comes from."""
-    item = row["item"]
-    if not audit.evidence.whole or (item not in CASH and row["month"] != audit.month):
-        return "{amount}"
+def _added_up(parts: Sequence[Part], row: Row) -> str:
     chosen = '{part.product_no},{product_no},{part.issued},"<="&{issued_to}'
     if row["year"] != YEARS[-1]:
         chosen += ',{part.issued},">"&EOMONTH({issued_to},-12)'
-    if item in CASH:
+    if row["item"] in CASH:
         chosen += ',{part.date},">="&{year_start},{part.date},"<="&{month_end}'
-    return over_parts(parts, _ITEMS[item], f"SUMIFS({{part.{item}}},{chosen})")
+    return over_parts(parts, _ITEMS[row["item"]], f"SUMIFS({{part.{row['item']}}},{chosen})")
 
 
-def _totals(audit: Audit, parts: Sequence[Part]) -> Table:
-    rows = [
-        row
-        | {"item": item, "total_key": f"{row['year_key']}/{item}"}
-        | {"year_start": first_day(row["ends"] - 11)}
-        | {
-            "amount": audit.evidence.tallies.get(
-                (row["product_key"], "", named(item, row["year"]), row["month"]), 0.0
-            )
-        }
-        for row in _years(audit)
-        for item in _ITEMS
-    ]
-    formulas = [_added_up(audit, parts, row) for row in rows]
-    source = ["tied to stored value" if one == "{amount}" else "recomputed" for one in formulas]
-    return Table(
+def _total_rows(audit: Audit) -> Iterator[Row]:
+    for row in _years(audit):
+        for item in _ITEMS:
+            name = row["product_key"], "", named(item, row["year"]), row["month"]
+            yield row | {
+                "item": item,
+                "total_key": f"{row['year_key']}/{item}",
+                "year_start": first_day(row["ends"] - 11),
+                "amount": audit.evidence.tallies.get(name, 0.0),
+            }
+
+
+def _totals(audit: Audit) -> Table:
+    return table(
         "Credit totals",
-        "Each financial year's cash, and the reserves at its end, by underwriting year. Reserves "
-        "at earlier year-ends are tied to stored values, as is everything beside a sample.",
-        pd.DataFrame(rows).assign(source=source),
+        "Each financial year's cash, and the reserves at its end, by underwriting year. Those that "
+        "Credit sums does not recompute are tied to stored values.",
+        _total_rows(audit),
+        [*_START, _YEAR, label("item"), stored("amount", "Stored", UNROUNDED)],
+    )
+
+
+def _sums(audit: Audit, parts: Sequence[Part]) -> Table:
+    rows = [r for r in _total_rows(audit) if r["item"] in CASH or r["month"] == audit.month]
+    return table(
+        "Credit sums",
+        "Every year's cash and today's reserves, added up from all the declarations and claims.",
+        rows,
         [
-            *(*_START, _YEAR, label("item"), label("source")),
-            stored("amount", "Stored", UNROUNDED),
-            work("again", "From the sheets", formulas, UNROUNDED),
-            f.agrees("ABS({again}-{amount})<0.5/10^{decimals}"),
+            *(*_START, _YEAR, label("item"), f.agrees("ABS({again}-{total})<0.5/10^{decimals}")),
             *(label("year_start", DAY), label("issued_to", DAY), f.PRODUCT_NO, f.DECIMALS),
+            work("total", "In Credit totals", "{Credit totals.amount@total_key}", UNROUNDED),
+            work("again", "Added up", [_added_up(parts, row) for row in rows], UNROUNDED),
         ],
     )
 
@@ -155,8 +158,8 @@ def _funds(audit: Audit) -> Table:
     funded = f'({_term("accounting")}="three_year")'
     return Table(
         "Credit funds",
-        "An open year holds back any surplus over its liabilities, and is supported if it has "
-        "none. At a year-end the oldest pays its liabilities into the next, and closes.",
+        "An open year holds back any surplus over its liabilities, and is supported if it falls "
+        "short. At a year-end the oldest pays its liabilities into the next, and closes.",
         rows,
         [
             *(*_START, _YEAR, label("closed", WHOLE), given("opening_fund", MONEY)),
@@ -263,4 +266,5 @@ def _reserves(audit: Audit) -> Table:
 
 
 def tables(audit: Audit, parts: Sequence[Part]) -> list[Table]:
-    return [_reserves(audit), _funds(audit), _equalisation(audit), _totals(audit, parts)]
+    sums = [_sums(audit, parts)] if audit.evidence.whole else []
+    return [_reserves(audit), _funds(audit), _equalisation(audit), _totals(audit), *sums]

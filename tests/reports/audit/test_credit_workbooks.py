@@ -25,7 +25,7 @@ TAKEN_ON = {
 CHANGES = {
     ("Trade credit declarations", "D3", "credit_days", 180): "Trade credit",
     ("Trade credit limits", "L1", "amount", 90_000): "Trade credit claims",
-    ("Credit terms", "FUND", "expense_allowance", 0.25): "Credit totals",
+    ("Credit terms", "FUND", "expense_allowance", 0.25): "Credit sums",
     ("Credit terms", "BOUGHT", "equalisation", False): "Credit reserves",
 }
 
