@@ -154,7 +154,9 @@ def accounts(tally: Tally, basis: CreditBasis, month: int) -> Accounts:
 
 def roll(opening: Accounts, closing: Accounts) -> Movement:
     """The fund and the equalisation reserve move by the lines of their own accounts."""
-    before, after = ({name: n for (_, name), n in a.workings.items()} for a in (opening, closing))
+    before, after = (
+        {name: n for (of, name), n in a.workings.items() if not of} for a in (opening, closing)
+    )
 
     def lines(accounts: Accounts, measure: str) -> dict[str, int]:
         signs = _TO_DATE[measure].items()

@@ -21,16 +21,15 @@ def figures(rows, by, *columns):
     }
 
 
-def test_a_buyer_accumulates_across_policies_and_a_withdrawn_limit_drops_out(either):
-    either.load(**TARIFF)
-    march = either.rows("study", "accumulations", "2025-03")
+def test_a_buyer_accumulates_across_policies_and_a_withdrawn_limit_drops_out(credit):
+    march = credit.rows("study", "accumulations", "2025-03")
     assert [row["buyer"] for row in march] == ["Anadolu", "Ferro"]
     assert figures(march, "buyer", "policies", "limits", "exposure", "share") == {
         # 95% of 59,000 under one policy, and 80% of 50,000 under the other.
         "Anadolu": [2, 110_000, 56_050 + 40_000, Decimal("0.5053")],
         "Ferro": [1, 100_000, 94_050, Decimal("0.4947")],
     }
-    july = either.rows("study", "accumulations", "2025-07", "--by", "country")
+    july = credit.rows("study", "accumulations", "2025-07", "--by", "country")
     assert figures(july, "country", "exposure", "turnover_at_risk", "outstanding_claims") == {
         "TR": [56_050, 125_000 + 250_000, 38_000 + 8_000],
         "DE": [0, 0, 8_650 + 24_650],
