@@ -191,6 +191,7 @@ def _insert(cursor: Any, target: str, rows: pa.Table) -> None:
 
 def _copy_in(cursor: Any, target: str, rows: pa.Table) -> None:
     text = pa.BufferOutputStream()
-    csv.write_csv(rows, text, csv.WriteOptions(include_header=False))
+    # Arrow's CSV writer can emit stray bytes for a column whose first chunk is empty.
+    csv.write_csv(rows.combine_chunks(), text, csv.WriteOptions(include_header=False))
     with cursor.copy(f"COPY {target} FROM STDIN (FORMAT csv)") as copy:
         copy.write(memoryview(text.getvalue()))

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from jobs.commands.options import month_number
 from jobs.commands.output import say
 from jobs.commands.valuing import summarise
 
@@ -16,6 +17,12 @@ def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="A new folder.")] = Path("demo"),
     policies: Annotated[int, typer.Option(min=1, max=5_000_000, help="The book's size.")] = 1000,
     months: Annotated[int, typer.Option(min=1, max=24, help="How many months to close.")] = 3,
+    through: Annotated[
+        int | None,
+        typer.Option(
+            metavar="YYYY-MM", parser=month_number, help="The last of them; by default last month."
+        ),
+    ] = None,
     db: Annotated[
         str | None,
         typer.Option(metavar="URL_OR_PATH", help="An empty database, in place of one in DIR."),
@@ -25,10 +32,14 @@ def demo(
     from jobs import clock
     from jobs.demo.tour import run_demo
     from jobs.progress import progress_bar
-    from valuation.months import month_name
+    from valuation.months import month_name, month_of, year_of
 
+    ended = month_of(clock.today()) - 1
+    last = ended if through is None else through
+    if last > ended or year_of(last) < 2020:
+        raise typer.BadParameter(f"--through takes a month from 2020-01 to {month_name(ended)}")
     with progress_bar() as progress:
-        database, run = run_demo(folder, db, policies, months, clock.today(), progress)
+        database, run = run_demo(folder, db, policies, range(last + 1 - months, last + 1), progress)
     summarise(database, run)
     month = month_name(run.month)
     print(f"\nEvery figure is synthetic. The workbooks are in {folder / 'out' / month}.")

@@ -1,7 +1,6 @@
 """The demo: a synthetic book taken from files to closed months."""
 
 import shutil
-from datetime import date
 from pathlib import Path
 
 from admin.batches import last_batch
@@ -21,7 +20,7 @@ from jobs.progress import Progress
 from jobs.reporting import write_reports
 from jobs.settings import SETTINGS_FILE, Settings, load_settings
 from valuation.errors import SeriatimError
-from valuation.months import month_name, month_of
+from valuation.months import month_name
 
 _MARK = "# Made by `seriatim demo`, which replaces this folder's book, database and reports.\n"
 
@@ -42,10 +41,10 @@ def _prepare(folder: Path) -> Settings:
 
 
 def run_demo(
-    folder: Path, db: str | None, policies: int, months: int, today: date, progress: Progress
+    folder: Path, db: str | None, policies: int, months: range, progress: Progress
 ) -> tuple[Database, Run]:
-    """Close the last few months that have ended. Gives the last one's run."""
-    settings, last = _prepare(folder), month_of(today) - 1
+    """Close these months. Gives the last one's run."""
+    settings = _prepare(folder)
     database = Database(db or str(folder / "seriatim.db"))
     upgrade(database)
     with database.read() as connection:
@@ -53,13 +52,13 @@ def run_demo(
             raise SeriatimError(f"{database} already holds records; the demo needs an empty one")
 
     progress("Writing a synthetic book", 0, 1)
-    write_book(folder / "book", policies, last)
-    reading = read([folder / "book"], LAYOUTS, ReadOptions(today))
+    write_book(folder / "book", policies, months[-1])
+    reading = read([folder / "book"], LAYOUTS, ReadOptions(clock.today()))
     if faults := import_reading(database, reading, clock.stamp(), progress=progress).faults:
         raise FaultyInput(faults)
-    for done, month in enumerate(range(last + 1 - months, last + 1)):
+    for done, month in enumerate(months):
         month_end(database, month, settings, progress=progress)
         run = close(database, month, settings, progress)
-        progress(f"Writing the reports for {month_name(month)}", done, months)
+        progress(f"Writing the reports for {month_name(month)}", done, len(months))
         write_reports(database, run, settings)
     return database, run

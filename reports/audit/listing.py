@@ -83,7 +83,8 @@ def _write(file: BinaryIO, rows: pd.DataFrame, product: str, currency: str) -> N
         columns[name] = minor.view(pa.decimal128(19, DECIMALS[currency]))
     blank = pa.nulls(len(rows), pa.int8())
     listed = pa.table({name: columns.get(name, blank) for name in (*_TEXTS, *_MEASURES)})
-    csv.write_csv(listed, file, csv.WriteOptions(include_header=False, batch_size=16_384))
+    options = csv.WriteOptions(include_header=False, batch_size=16_384)
+    csv.write_csv(listed.combine_chunks(), file, options)
 
 
 def scan(connection: Connection, run: Run, listing: BinaryIO | None) -> Population:

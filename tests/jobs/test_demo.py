@@ -8,7 +8,7 @@ from valuation.months import month_name, parse_month
 def test_the_demo_closes_months_and_says_where_the_workbooks_are(tmp_path):
     result = invoke("demo", "--policies", 100, "--months", 2)
     assert result.code == 0, result.err
-    first, last = sorted((tmp_path / "demo/out").iterdir())
+    first, last = sorted((tmp_path / "demo/out").glob("20*"))
     assert f"demo/out/{last.name}" in result.out
     assert "synthetic" in result.out
     for name in ("return-{}.xlsx", "audit-{}.xlsx", "scheme-BANKLOAN-{}.xlsx", "journal-{}.csv"):
