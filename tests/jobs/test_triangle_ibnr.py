@@ -46,7 +46,7 @@ movement_id,claim_id,type,date,amount
 A1,A,payment,2023-05-01,1000
 A2,A,estimate,2023-05-02,600
 A3,A,payment,2024-05-01,1000
-A4,A,estimate,2024-05-02,400
+A4,A,estimate,2024-05-01,400
 A5,A,payment,2025-05-01,200
 B1,B,payment,2024-05-01,2000
 B2,B,estimate,2024-05-02,400

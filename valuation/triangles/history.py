@@ -13,7 +13,7 @@ from valuation.block import Block
 from valuation.claims import claims_at
 from valuation.family import Doubts, Family, Tally
 from valuation.money import DECIMALS
-from valuation.months import Flags, Floats, Ints, month_name, months_of, parse_month
+from valuation.months import Flags, Floats, Ints, day_numbers, month_name, months_of, parse_month
 from valuation.triangles.terms import TriangleTerms
 
 Origin = Literal["accident", "underwriting"]
@@ -21,28 +21,53 @@ Origin = Literal["accident", "underwriting"]
 # of the movement. `case` is the change in case reserves. Large losses have LARGE in front.
 ITEMS = ("paid", "recovered", "case")
 LARGE = "large_"
+# Keeps one claim's days clear of the next one's, so that one number sorts by both.
+_DAYS_APART = 1_000_000
 Figures = Mapping[tuple[str, str, int], Fraction | float]
+
+
+def _open_months(block: Block, under: Flags, month: int) -> tuple[Ints, Ints]:
+    """Each claim `under` the cover, paired with each month-end at which it was open."""
+    reported, closed = months_of(block.claims["reported_date"]), block.claims["closed_date"]
+    end = np.full(len(reported), month + 1)
+    end[closed.notna()] = np.minimum(months_of(closed.dropna()), month + 1)
+    lasted = np.maximum(end - reported, 0) * under
+    claim = np.repeat(np.arange(len(lasted)), lasted)
+    return claim, reported[claim] + np.arange(len(claim)) - (np.cumsum(lasted) - lasted)[claim]
+
+
+def _by_estimate(block: Block, claim: Ints, month: Ints) -> tuple[Flags, Ints]:
+    """Whether each pair had an estimate, and that less later payments, for all dates at once."""
+    moves = block.claim_history
+    order = moves.claim * _DAYS_APART + day_numbers(moves.date)
+    paid = np.append(0, np.cumsum(moves.amount * moves.is_payment))
+    next_day = day_numbers((month + 1).astype("M8[M]"))
+    known = np.searchsorted(order, claim * _DAYS_APART + next_day)
+    estimates = np.flatnonzero(moves.is_estimate)
+    if not len(estimates):
+        return np.zeros(len(claim), bool), np.zeros(len(claim), np.int64)
+    latest = estimates[np.searchsorted(estimates, known) - 1]
+    since = paid[known] - paid[np.searchsorted(order, order[latest], side="right")]
+    estimated = (latest < known) & (moves.claim[latest] == claim)
+    return estimated, np.maximum(moves.amount[latest] - since, 0)
 
 
 def _case_reserves(
     family: Family, block: Block, basis: Basis, under: Flags, month: int
 ) -> pd.DataFrame:
     """The reserve of each claim `under` the cover, at each month-end at which it was open."""
-    reported, closed = months_of(block.claims["reported_date"]), block.claims["closed_date"]
-    end = np.full(len(reported), month + 1)
-    end[closed.notna()] = np.minimum(months_of(closed.dropna()), month + 1)
+    claim, months = _open_months(block, under, month)
+    estimated, held = _by_estimate(block, claim, months)
     policy = block.rows_of(block.claims)
     owner = pd.Index(block.claims["claim_id"]).get_indexer(block.movements["claim_id"])
-    found = [pd.DataFrame(columns=["claim", "month", "amount"], dtype=np.int64)]
-    for then in range(reported[under].min(), month + 1):
-        if (is_open := under & (reported <= then) & (then < end)).any():
-            # A claim's cost may depend on the others of its policy, with which it shares a limit.
-            kept = np.isin(policy, policy[is_open])
-            part = replace(block, claims=block.claims[kept], movements=block.movements[kept[owner]])
-            held = claims_at(family, part, basis, then, Doubts()).outstanding[is_open[kept]]
-            claims = np.flatnonzero(is_open)
-            found.append(pd.DataFrame({"claim": claims, "month": then, "amount": held}))
-    return pd.concat(found)
+    for then in np.unique(months[~estimated]).tolist():
+        modelled = ~estimated & (months == then)
+        # A claim's cost may depend on the others of its policy, with which it shares a limit.
+        kept = np.isin(policy, policy[claim[modelled]])
+        part = replace(block, claims=block.claims[kept], movements=block.movements[kept[owner]])
+        place = np.cumsum(kept)[claim[modelled]] - 1
+        held[modelled] = claims_at(family, part, basis, then, Doubts()).outstanding[place]
+    return pd.DataFrame({"claim": claim, "month": months, "amount": held})
 
 
 def _movements(
