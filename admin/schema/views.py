@@ -24,6 +24,7 @@ from admin.schema import records, runs
 from admin.schema.records import batches, policies, products
 from valuation.families import FAMILIES
 from valuation.money import DECIMALS
+from valuation.triangles.history import ITEMS, LARGE
 
 
 def _month_runs() -> Select[Any]:
@@ -108,6 +109,15 @@ def _latest(table: Table) -> Select[Any]:
     )
 
 
+def _triangles() -> Select[Any]:
+    """The tallies that are named like `paid@2024-03`."""
+    c, items = runs.run_tallies.c, [*ITEMS, *(LARGE + item for item in ITEMS)]
+    item, origin = func.rtrim(c.name, "@-0123456789"), func.substr(c.name, func.length(c.name) - 6)
+    named = item.label("item"), origin.label("accident_month"), c.month.label("movement_month")
+    rows = _amounts(runs.run_tallies, "value", c.cover, *named)
+    return rows.where(item.in_(items), item != c.name)
+
+
 def _views() -> dict[str, Any]:
     totals, moves = runs.run_totals, runs.run_movements
     by_policy = (
@@ -122,6 +132,7 @@ def _views() -> dict[str, Any]:
         "v_runs": _month_runs(),
         "v_reserves": _amounts(totals, "amount", totals.c.measure, totals.c.cover),
         "v_movements": _amounts(moves, "amount", moves.c.measure, moves.c.cover, moves.c.line),
+        "v_triangles": _triangles(),
         "v_policy_reserves": _policy_reserves(),
         **{f"v_{table.name}": _latest(table) for table in by_policy},
     }

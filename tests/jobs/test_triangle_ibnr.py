@@ -123,6 +123,12 @@ def test_part_way_through_a_year_the_periods_end_with_the_month(either):
         ("total", "8250.00", "650.00"),
     ]
     either.run("verify", "2025-08")
+    with either.database().read() as connection:
+        stored = connection.exec_driver_sql(
+            "SELECT item, movement_month, amount FROM v_triangles "
+            "WHERE accident_month = '2025-03' ORDER BY item"
+        )
+        assert stored.all() == [("case", "2025-05", 300), ("paid", "2025-05", 1500)]
 
 
 def test_each_cause_of_movement_has_its_own_line(office):
