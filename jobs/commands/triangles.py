@@ -32,7 +32,9 @@ def _selections(factors: list[str], exclude: list[str], **settings: Any) -> "Sel
     from admin.validation import describe
     from valuation.triangles.terms import Selections
 
-    selected = (text.partition("=") for text in factors)
+    selected = [text.partition("=") for text in factors]
+    if any(isinstance(_number(factor), str) for _, _, factor in selected):
+        raise typer.BadParameter("expected AGE=FACTOR, such as 12=1.8", param_hint="--factor")
     excluded = (text.partition(":") for text in exclude)
     settings["factors"] = {age.strip(): _number(factor) for age, _, factor in selected}
     settings["exclude"] = [
