@@ -72,9 +72,23 @@ def _look(value: Any) -> Style:
 def _column(table: Table, place: int) -> Column:
     name = table.columns[place]
     values = [row[place] for row in table.rows if row[place] is not None]
-    texts = [len(str(v)) + 4 for v in values if isinstance(v, str | Decimal)]
+    texts = [
+        len(f"{v:,f}" if isinstance(v, Decimal) else v) + 4
+        for v in values
+        if isinstance(v, str | Decimal)
+    ]
     look = table.styles.get(name) or _look(values[0] if values else "")
     return Column(_title(name), look, min(max([_NARROWEST, *texts]), _WIDEST))
+
+
+def _cells(table: Table, row: Sequence[Any]) -> list[Any]:
+    """A column can mix currencies, so each amount keeps its own decimals."""
+    return [
+        Cell(value, _look(value))
+        if isinstance(value, Decimal) and name not in table.styles
+        else value
+        for name, value in zip(table.columns, row, strict=True)
+    ]
 
 
 def _paint(series: Any, colour: str, chart: Chart, name: str) -> None:
@@ -137,7 +151,7 @@ def _write_table(book: Book, study: Study, table: Table) -> None:
         sheet.heading(chart.title)
         places.append(f"A{sheet.append(height=charts.ROW_HEIGHT)}")
     sheet.gap()
-    rows = sheet.table(columns, table.rows)
+    rows = sheet.table(columns, [_cells(table, row) for row in table.rows])
     for chart, place in zip(table.charts, places, strict=False):
         sheet.page.add_chart(_drawn(sheet, table, rows, chart), place)
 

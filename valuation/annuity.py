@@ -94,7 +94,7 @@ def _standards(policies: pd.DataFrame, terms: AnnuityProduct) -> tuple[Ints, lis
     return table * len(rates) + entry_for(rates, issued), standards
 
 
-def _annuities(
+def annuities_of(
     policies: pd.DataFrame, basis: Basis[AnnuityProduct]
 ) -> tuple[Annuities, Ints, Ints]:
     """The contracts, and the first and last age of each one's table."""
@@ -177,7 +177,7 @@ class Annuity(Family[AnnuityProduct]):
     def value(
         self, policies: pd.DataFrame, basis: Basis[AnnuityProduct], month: int, doubts: Doubts
     ) -> Workings:
-        annuities, youngest, oldest = _annuities(policies, basis)
+        annuities, youngest, oldest = annuities_of(policies, basis)
         e, alive = month - policies["issue_month"].to_numpy(), policies["in_force"].to_numpy()
         now, years = e + 0.5, np.maximum(e, annuities.start) // 12
         true_age = age_at_issue(policies)
@@ -211,7 +211,7 @@ class Annuity(Family[AnnuityProduct]):
         opening: Workings,
         closing: Workings,
     ) -> dict[str, Lines]:
-        annuities, _, _ = _annuities(policies, basis)
+        annuities, _, _ = annuities_of(policies, basis)
         e, age, alive = closing["e"], closing["a"], policies["in_force"].to_numpy()
         due = annuities.payment * (e >= annuities.start) * (e % annuities.step == 0)
         certain = due * (e < annuities.guaranteed_until)

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from importlib.util import find_spec
@@ -27,13 +28,17 @@ _AXIS = "rowcolumnifapplicable"
 
 
 @dataclass
-class _Part:
+class Part:
     """One of the tables in a file. The first two columns of `rates` are the age and the rate."""
 
     axes: list[str] = field(default_factory=list)
     scaling: str = ""
     last_age: str = ""
     rates: Grid | None = None
+
+
+# Makes a sheet from a file's source, title, content type and tables.
+Interpreter = Callable[[str, str, str, list[Part], ReadOptions], Sheet]
 
 
 def soa_table(number: int) -> Sheet:
@@ -54,7 +59,9 @@ def soa_table(number: int) -> Sheet:
     return sheet
 
 
-def read_xtbml(raw: bytes, source: str, options: ReadOptions) -> Sheet:
+def read_xtbml(
+    raw: bytes, source: str, options: ReadOptions, interpret: Interpreter | None = None
+) -> Sheet:
     root = parse_xml(raw, source, options.encoding)
     if root.tag.rpartition("}")[2] != "XTbML":
         raise refusal(source, "is XML or HTML but not an XTbML table; save it as XLSX or CSV")
@@ -63,7 +70,7 @@ def read_xtbml(raw: bytes, source: str, options: ReadOptions) -> Sheet:
     for table in root.iterfind("{*}Table"):
         rates = [[y.get("t", ""), y.text or ""] for y in table.iterfind(".//{*}Y")]
         parts.append(
-            _Part(
+            Part(
                 [axis.get("id", "") for axis in table.iterfind(".//{*}AxisDef")],
                 table.findtext(".//{*}ScalingFactor", ""),
                 table.findtext(".//{*}MaxScaleValue", ""),
@@ -72,14 +79,14 @@ def read_xtbml(raw: bytes, source: str, options: ReadOptions) -> Sheet:
         )
     content, title = (root.findtext(f".//{{*}}{tag}", "") for tag in ("ContentType", "TableName"))
     options = ReadOptions(options.today, name=options.name, decimal=".")
-    return _death_rates(source, title, content, parts, options)
+    return (interpret or _death_rates)(source, title, content, parts, options)
 
 
 def is_soa_grid(grid: Grid) -> bool:
     return grid.width > 1 and {"tablename", "tableidentity"} <= {key(r[0]) for r in grid.top(10)}
 
 
-def read_soa_grid(grid: Grid, options: ReadOptions) -> Sheet:
+def read_soa_grid(grid: Grid, options: ReadOptions, interpret: Interpreter | None = None) -> Sheet:
     """The publisher's CSV: labelled lines, then for each table more of them and its rates."""
     grid = grid.without_blank_rows()
     rows = grid.top(len(grid))
@@ -88,7 +95,7 @@ def read_soa_grid(grid: Grid, options: ReadOptions) -> Sheet:
     starts = [at for at, label in enumerate(labels) if label == "table"]
     parts = []
     for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
-        part = _Part()
+        part = Part()
         for at in range(start, end):
             if labels[at] == f"{_AXIS}id":
                 part.axes = [cell for cell in rows[at][1:] if cell.strip()]
@@ -100,11 +107,11 @@ def read_soa_grid(grid: Grid, options: ReadOptions) -> Sheet:
                 part.rates = grid.only(slice(at + 1, end))
         parts.append(part)
     title, content = about["tablename"], about.get("contenttype", "")
-    return _death_rates(grid.source, title, content, parts, options)
+    return (interpret or _death_rates)(grid.source, title, content, parts, options)
 
 
 def _death_rates(
-    source: str, title: str, content: str, parts: list[_Part], options: ReadOptions
+    source: str, title: str, content: str, parts: list[Part], options: ReadOptions
 ) -> Sheet:
     def refuse(reason: str) -> FaultyInput:
         return refusal(source, f"{title.strip()!r} is not a table of yearly death rates: {reason}")

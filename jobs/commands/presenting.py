@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from reports.study import Study
 
 
-def present(study: "Study", form: Format, xlsx: Path | None) -> None:
-    """Print the first table, and the notes apart from it. A workbook has every table."""
+def present(study: "Study", form: Format, xlsx: Path | None, text: str | None = None) -> None:
+    """Print the first table, or else `text`, and the notes apart. A workbook has every table."""
     if xlsx:
         from jobs import clock
         from reports.study import write_study
@@ -21,7 +21,10 @@ def present(study: "Study", form: Format, xlsx: Path | None) -> None:
         if xlsx.suffix.lower() != ".xlsx":
             raise typer.BadParameter("expected a name that ends in .xlsx", param_hint="--xlsx")
         write_study(xlsx, study, clock.stamp())
-    print_table(study.tables[0].columns, study.tables[0].rows, form)
+    if text is None:
+        print_table(study.tables[0].columns, study.tables[0].rows, form)
+    else:
+        print(text)
     for note in study.notes:
         say(note)
     if xlsx:

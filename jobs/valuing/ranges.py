@@ -43,7 +43,9 @@ def _value(block: Block, basis: Basis, last: Previous | None, plan: Plan) -> Res
     return found
 
 
-def _refusal(connection: Connection, error: CannotValue, basis: Basis, month: int) -> SeriatimError:
+def refusal_of(
+    connection: Connection, error: CannotValue, basis: Basis, month: int
+) -> SeriatimError:
     names = ", ".join(policy_ids(connection, error.policy_keys[:_NAMED]))
     more = " and others" if len(error.policy_keys) > _NAMED else ""
     place = f"product {basis.code}, policy {names}{more}"
@@ -71,7 +73,7 @@ def value_range(connection: Connection, plan: Plan, first: int, end: int) -> Ran
         try:
             policies, claims, summaries[key] = _value(now, basis, last, plan)
         except CannotValue as error:
-            raise _refusal(connection, error, basis, plan.month) from None
+            raise refusal_of(connection, error, basis, plan.month) from None
         table = runs.policy_results[basis.terms.family]
         for name, rows in ((table.name, policies), (runs.claim_results.name, claims)):
             parts.setdefault(name, []).append(rows.assign(product_key=key))
@@ -82,6 +84,11 @@ def value_range(connection: Connection, plan: Plan, first: int, end: int) -> Ran
         },
         summaries,
     )
+
+
+def summarise(block: Block, basis: Basis, plan: Plan) -> Summary:
+    """A block's totals alone, with no movement."""
+    return _value(block, basis, None, plan).summary
 
 
 def store_rows(connection: Connection, run_id: int, rows: dict[str, pd.DataFrame]) -> None:

@@ -1,0 +1,1 @@
+"""Studies that read the book, a range of policies at a time, and store nothing."""

@@ -1,0 +1,42 @@
+"""The annuities' cash flows, added up over the book."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from jobs.studies.book import StudiedBook
+from reports.studies.longevity import Longevity
+from valuation.annuity import AnnuityProduct
+from valuation.basis import MortalityTable
+from valuation.block import Block
+from valuation.errors import SeriatimError
+from valuation.family import Doubts
+from valuation.months import month_name
+from valuation.reserving import value_block
+from valuation.studies.longevity import YEARS, Flows, cash_flows
+
+
+def longevity(
+    book: StudiedBook, actual: Mapping[str, MortalityTable], lighter: Sequence[float]
+) -> Longevity:
+    bases, month = book.plan.bases, book.plan.month
+    book = book.only([key for key in book.keys if isinstance(bases[key].terms, AnnuityProduct)])
+    currencies = sorted({bases[key].currency for key in book.keys})
+    if len(currencies) > 1:
+        mixed = " and ".join(currencies)
+        raise SeriatimError(f"the annuities are in {mixed}; choose one currency's with --product")
+    factors = [1.0, *(1 - share for share in lighter)]
+    flows, counts = np.zeros((len(factors), len(Flows._fields), YEARS)), np.zeros(2, np.int64)
+
+    def project(key: int, block: Block) -> None:
+        valued = value_block(block, bases[key], month, Doubts())
+        counts[:] += valued.computed.sum(), (valued.stored & ~valued.computed).sum()
+        if valued.computed.any():
+            flows[:] += cash_flows(valued.policies, valued.workings, bases[key], actual, factors)
+
+    if book.keys:
+        book.visit(project)
+    if not counts[0]:
+        raise SeriatimError(f"these products have no annuity in force in {month_name(month)}")
+    cases = dict(zip([0.0, *lighter], (Flows(*case) for case in flows), strict=True))
+    return Longevity(month, currencies[0], cases, *counts.tolist())

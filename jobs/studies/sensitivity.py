@@ -1,0 +1,48 @@
+"""A month's reserves again, under each of several shocks."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from admin.schema import runs
+from jobs.studies.book import StudiedBook
+from jobs.valuing.plan import Plan
+from jobs.valuing.ranges import summarise
+from jobs.valuing.totals import conclude
+from valuation.block import Block
+from valuation.family import Doubts
+from valuation.reserving import Summary
+from valuation.studies.shocks import Shock, shocked, shocked_tally
+
+BASE = "base"
+
+
+def _totals(book: StudiedBook, plan: Plan, summaries: dict[int, Summary]) -> pd.Series:
+    rows = conclude(book.connection, plan, [summaries])[runs.run_totals.name]
+    return rows.groupby(["product_key", "measure"])["amount"].sum()
+
+
+def sensitivity(book: StudiedBook, shocks: Mapping[str, Shock]) -> pd.DataFrame:
+    """Minor units by product key and measure, in a column for the base and for each shock."""
+    base = replace(book.plan, bases={key: book.plan.bases[key] for key in book.keys})
+    plans = {BASE: base} | {
+        name: replace(base, bases={k: shocked(b, shock, base.month) for k, b in base.bases.items()})
+        for name, shock in shocks.items()
+    }
+    summaries = {name: {key: Summary() for key in book.keys} for name in plans}
+
+    def value(key: int, block: Block) -> None:
+        unshocked = summarise(block, base.bases[key], base)
+        for name, plan in plans.items():
+            moved = plan.bases[key] != base.bases[key]
+            found = summarise(block, plan.bases[key], plan) if moved else unshocked
+            # Warnings name policies, and would grow with the book.
+            summaries[name][key].merge(replace(found, doubts=Doubts()))
+
+    book.visit(value)
+    for name, shock in shocks.items():
+        for summary in summaries[name].values():
+            summary.tally = shocked_tally(summary.tally, shock)
+    totals = {name: _totals(book, plan, summaries[name]) for name, plan in plans.items()}
+    return pd.DataFrame({name: each.astype("Int64") for name, each in totals.items()}).fillna(0)

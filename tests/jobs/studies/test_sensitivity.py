@@ -1,0 +1,128 @@
+import csv
+import shutil
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+from openpyxl import load_workbook
+
+from tests.support import BOOK, amounts
+from valuation.basis import Basis, FundMonth, Reference
+from valuation.linkage import LinkedProduct, gross_yield
+from valuation.studies.shocks import Shock, shocked
+
+STUDY = ("study", "sensitivity", "2025-12")
+
+
+def column(rows, name):
+    figures = {(r["product"], r["measure"]): Decimal(r[name]) for r in rows if r["product"]}
+    return {key: amount for key, amount in figures.items() if amount}
+
+
+def test_the_base_is_the_months_results_and_nothing_is_stored(either):
+    either.run("import", BOOK)
+    either.run(
+        "record",
+        "adjustment",
+        "month=2025-12",
+        "product=HOME",
+        "measure=maturity_reserve",
+        "amount=500",
+        "reason=test",
+    )
+    results = either.value("2025-12")
+    either.run("record", "event", "policy_id=A0000004", "type=death", "date=2025-12-01")
+    either.settings("policies_at_a_time = 500")
+    batches = either.rows("batches")
+    rows = either.rows(*STUDY, "--interest", "-1%", "--xlsx", "shocks.xlsx")
+    assert column(rows, "base") == results
+    assert amounts(either.rows("results", "2025-12"), "product", "measure") == results
+    assert either.rows("batches") == batches
+
+    assets = ("deferred_premium", "malus_recoverable", "deferred_commission")
+    yen = [r for r in rows if r["currency"] == "JPY"]
+    net = sum(int(r["base"]) * (-1 if r["measure"] in assets else 1) for r in yen[:-2])
+    assert (yen[-2]["measure"], int(yen[-2]["base"])) == ("net_reserves", net)
+    sheets = load_workbook("shocks.xlsx")
+    assert sheets["Changes in JPY"]._charts
+    formats = {row[1].value: row[3].number_format for row in sheets["Reserves"].rows}
+    assert (".00" in formats["GBP"], ".00" in formats["JPY"]) == (True, False)
+
+    latest = column(either.rows(*STUDY, "--latest", "--product", "PENSION", "--claims", 1), "base")
+    assert latest["PENSION", "annuity_reserve"] < results["PENSION", "annuity_reserve"]
+
+
+def edit(path, name, change):
+    rows = list(csv.DictReader(path.read_text().splitlines()))
+    with path.open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]))
+        writer.writeheader()
+        writer.writerows(row | {name: change(row, Decimal(row[name]))} for row in rows)
+
+
+def test_shocks_give_what_month_end_gives_on_files_edited_to_match(book, office, tmp_path):
+    folder = Path(shutil.copytree(BOOK, tmp_path / "edited"))
+    edit(folder / "mortality.csv", "q", lambda row, q: q if q == 1 else q / 2)
+    edit(folder / "price_index.csv", "value", lambda r, n: n * 2 if r["month"] >= "2025-11" else n)
+    text = (folder / "products.toml").read_text()
+    for old, new in {
+        "[FINE]": '[FINE]\nvaluation_interest = { "1990-01" = 0.04, "2013-04" = 0.005 }',
+        "[HOME]": "[HOME]\nvaluation_interest = 0.01",
+        "[VAV]": "[VAV]\nvaluation_interest = 0.03",
+        "[CHET]": "[CHET]\nvaluation_interest = 0.025",
+        '0.0275, "1999-04" = 0.02, "2001-04" = 0.015, "2013-04" = 0.01, "2017-04" = 0.0025': (
+            '0.0175, "1999-04" = 0.01, "2001-04" = 0.005, "2013-04" = 0.0, "2017-04" = -0.0075'
+        ),
+        "annual_rate = 0.00416": "annual_rate = 0.00208",
+        "annual_rate = 0.005": "annual_rate = 0.0025",
+        "annual_rate = 0.06": "annual_rate = 0.066",
+        "[0.10, 0.55, 0.85, 0.95]": "[0.01, 0.505, 0.835, 0.945]",
+        "[0.15, 0.60, 0.90]": "[0.065, 0.56, 0.89]",
+        "[0.5, 0.2]": "[0.25, 0.1]",
+        "[0.1, 0.2, 0.15]": "[0.05, 0.1, 0.075]",
+        "[0.4, 0.25]": "[0.2, 0.125]",
+    }.items():
+        assert old in text
+        text = text.replace(old, new)
+    (folder / "products.toml").write_text(text)
+    office.run("import", folder)
+    shocks = ("--interest", -0.01, "--mortality", -0.5, "--inflation", 1, "--claims", 0.1)
+    rows = book.rows(*STUDY, *shocks, "--recovery", -0.5, "--together")
+    assert column(rows, "together") == office.value("2025-12")
+
+
+def test_a_yield_shock_moves_only_the_policy_year_now_running(office):
+    office.load(
+        products='[S]\nfamily = "savings"\ncurrency = "JPY"\ninterest = 0.02\nmajor_loss_rate = 0',
+        dividend_yields="product,term_years,from_month,rate\nS,5,2020-01,0.02",
+        savings_policies="""
+        policy_id,product,issue_date,term_years,maturity_refund,premium_mode,premium,risk_premium
+        1,S,2023-01-15,5,1000000,lump_sum,950000,0""",
+    )
+    result = column(office.rows(*STUDY, "--yields", 0.03), "yields_+3%")
+    reserve, year_gone = 1e6 / 1.02 ** (5 - 35.5 / 12), 11.5 / 12
+    assert result["S", "dividend_reserve"] == round(reserve * ((1.05 / 1.02) ** year_gone - 1))
+
+
+def test_a_yield_shock_adds_a_twelfth_to_each_of_a_funds_last_twelve_months():
+    terms = LinkedProduct(
+        family="linked", currency="ILS", interest=0.03, index="I", fund="F", management_charge=0.01
+    )
+    fund = {month: FundMonth(1000 + 20 * month, 30, 15) for month in range(21)}
+    basis = Basis("L", ((0, terms),), Reference(funds={"F": fund}))
+    moved = shocked(basis, Shock(yields=0.024), 20).reference.funds["F"]
+    gains = [
+        gross_yield(moved[m], moved[m - 1], 0.01) - gross_yield(fund[m], fund[m - 1], 0.01)
+        for m in range(1, 21)
+    ]
+    assert gains == pytest.approx([0] * 8 + [0.002] * 12)
+
+
+def test_bad_shocks_are_explained_and_idle_ones_named(book, office):
+    assert "write 5% as 0.05" in book.attempt(*STUDY, "--interest", 1).err
+    assert "write 5% as 0.05" in book.attempt(*STUDY, "--claims", "nan").err
+    assert "two or more kinds" in book.attempt(*STUDY, "--claims", 0.1, "--together").err
+    assert "nothing to study yet" in office.refused(*STUDY)
+    assert "cannot be valued" in book.refused("study", "sensitivity", "2031-12", "--product", "VAV")
+    idle = book.run(*STUDY, "--product", "VAV", "--mortality", 0.1).err
+    assert "No reserve of these products moves with mortality_+10%" in idle
