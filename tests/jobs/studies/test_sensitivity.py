@@ -1,11 +1,14 @@
 import csv
+import io
 import shutil
 from decimal import Decimal
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from openpyxl import load_workbook
 
+from tests.jobs import test_mortgages, test_triangle_ibnr
 from tests.support import BOOK, amounts
 from valuation.basis import Basis, FundMonth, Reference
 from valuation.linkage import LinkedProduct, gross_yield
@@ -31,7 +34,7 @@ def test_the_base_is_the_months_results_and_nothing_is_stored(either):
         "reason=test",
     )
     results = either.value("2025-12")
-    either.run("record", "event", "policy_id=A0000004", "type=death", "date=2025-12-01")
+    either.run("record", "event", "policy_id=A0000004", "type=death", "date=2025-12-31")
     either.settings("policies_at_a_time = 500")
     batches = either.rows("batches")
     rows = either.rows(*STUDY, "--interest", "-1%", "--xlsx", "shocks.xlsx")
@@ -116,6 +119,34 @@ def test_a_yield_shock_adds_a_twelfth_to_each_of_a_funds_last_twelve_months():
         for m in range(1, 21)
     ]
     assert gains == pytest.approx([0] * 8 + [0.002] * 12)
+
+
+@pytest.mark.parametrize("method", ['"chain_ladder"', '"bornhuetter_ferguson"\nloss_ratio = 1.5'])
+def test_a_claims_shock_scales_a_triangles_ibnr_but_not_its_case_reserves(office, method):
+    triangle = f'[SAVE.triangles.accident]\nclaims = "paid"\nperiods = 3\nmethod = {method}'
+    office.load(products=test_triangle_ibnr.PRODUCT + triangle, **test_triangle_ibnr.BOOK)
+    rows = office.rows(*STUDY, "--claims", 0.5)
+    base, moved = column(rows, "base"), column(rows, "claims_+50%")
+    assert abs(moved["SAVE", "ibnr"] - base["SAVE", "ibnr"] * Decimal("1.5")) <= Decimal("0.02")
+    assert base["SAVE", "ibnr"] > 100
+    assert moved["SAVE", "outstanding_claims"] == base["SAVE", "outstanding_claims"]
+
+
+def test_mortgages_are_shocked_as_if_their_arrears_and_history_were_amended(office):
+    book = test_mortgages.BOOK
+    office.load(**book | {"products": book["products"] + "falling_behind = [0.01]"})
+    rows = office.rows(
+        *STUDY, "--product", "OTHER", "--claims", 1, "--interest", 0.02, "--together"
+    )
+    history = pd.read_csv(io.StringIO(test_mortgages.HISTORY))
+    history["mortgage_rate"] += 0.02
+    amended = {
+        "products": book["products"] + "falling_behind = [0.02]",
+        "economic_history": history.to_csv(index=False),
+    }
+    office.load("--amend", "--reason", "test", **amended)
+    again = office.rows(*STUDY, "--product", "OTHER", "--mortality", 0.1)
+    assert column(rows, "base") != column(rows, "together") == column(again, "base")
 
 
 def test_bad_shocks_are_explained_and_idle_ones_named(book, office):
