@@ -51,7 +51,7 @@ def _corrected(old: dict[str, Any], before: dict[str, Any], after: dict[str, Any
 
     Where those make no sense among the earlier ones, it brings their whole table with them.
     """
-    for depth in (2, 1):
+    for depth in (3, 2, 1):
         with suppress(ValidationError):
             parse_product(patched := _patched(old, before, after, depth))
             return patched

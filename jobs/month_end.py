@@ -25,7 +25,8 @@ from valuation.product_reserves import method_versions
 
 def _begin(connection: Connection, month: int, trial: bool, settings: Settings) -> tuple[int, Plan]:
     batch, previous = last_batch(connection), current_runs(connection).get(month - 1)
-    plan = make_plan(connection, month, batch, settings.year_end_before(month), previous)
+    step = next_number(connection, ledger_steps.c.step_id) - 1
+    plan = make_plan(connection, month, batch, step, settings.year_end_before(month), previous)
     if not plan.bases:
         raise SeriatimError("there is nothing to value yet; run `seriatim import` first")
     run_id, stamp = next_number(connection, runs.c.run_id), clock.stamp()
@@ -35,7 +36,7 @@ def _begin(connection: Connection, month: int, trial: bool, settings: Settings) 
             month=month,
             trial=trial,
             last_batch_id=batch,
-            last_step_id=next_number(connection, ledger_steps.c.step_id) - 1,
+            last_step_id=step,
             previous_run_id=previous.run_id if previous else None,
             year_end=plan.year_end,
             program_version=version("seriatim"),

@@ -80,10 +80,12 @@ def _describe(connection: Connection, plan: Plan, table: Table, row: dict[str, A
 
 def verify_run(connection: Connection, run: Run, size: int, progress: Progress = silent) -> Verdict:
     previous = all_runs(connection).get(run.previous_run_id or 0)
-    plan = make_plan(connection, run.month, run.last_batch_id, run.year_end, previous)
+    plan = make_plan(
+        connection, run.month, run.last_batch_id, run.last_step_id, run.year_end, previous
+    )
     revised = [n for n, old in run.method_versions.items() if method_versions()[n] != old]
     verdict = Verdict(revised_methods=revised)
-    excused = [key for key, basis in plan.bases.items() if methods_of(basis.terms) & {*revised}]
+    excused = [key for key, basis in plan.bases.items() if methods_of(basis) & {*revised}]
 
     def compare(table: Table, valued: dict[str, pd.DataFrame], *where: Any) -> None:
         query = select(*table.c[1:]).where(table.c.run_id == run.run_id, *where)

@@ -160,7 +160,10 @@ class Family(ABC, Generic[P]):
         return np.full(len(claims), np.nan)
 
     def earned_premium(self, block: Block, basis: Basis[P], cover: str, month: int) -> Fraction:
-        """The premium earned for a cover's risk since inception, where the family `earns`."""
+        """The premium earned for a cover's risk since inception, where the family `earns`.
+
+        A product whose `lines` name no cover is also asked for "", which is all of its premium.
+        """
         raise NotImplementedError
 
     def tally(self, block: Block, basis: Basis[P], month: int, year_end: int) -> Tally:

@@ -23,6 +23,7 @@ MEASURES = {
     "bonus_reserve": Measure("Bonus reserve", kind="bonus"),
     "unearned_premium": Measure("Unearned premium", kind="premium"),
     "ruin_reserve": Measure("Reserve against ruin"),
+    "unexpired_risk_reserve": Measure("Unexpired risk reserve"),
     "outstanding_claims": Measure("Outstanding claims", kind="claims"),
     "ibnr": Measure("IBNR", kind="claims"),
     "profit_commission": Measure("Profit commission", kind="commission"),
@@ -34,11 +35,18 @@ MEASURES = {
 }
 
 
+def _ceded(gross: Measure) -> Measure:
+    return Measure(f"{gross.title}, reinsurers' share", not gross.asset, gross.kind)
+
+
+_NEVER_CEDED = ("profit_commission", "underwriting_fund", "equalisation_reserve", "ruin_reserve")
+MEASURES |= {CEDED + name: _ceded(of) for name, of in MEASURES.items() if name not in _NEVER_CEDED}
+
+
 def measure_named(name: str) -> Measure:
     """A measure that is not listed is taken to be a provision, so that no report drops it."""
     if name in MEASURES:
         return MEASURES[name]
     if name.startswith(CEDED):
-        gross = measure_named(name.removeprefix(CEDED))
-        return Measure(f"{gross.title}, reinsurers' share", not gross.asset, gross.kind)
+        return _ceded(measure_named(name.removeprefix(CEDED)))
     return Measure(name.replace("_", " ").capitalize())

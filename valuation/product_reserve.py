@@ -30,7 +30,7 @@ class ProductReserve(ABC):
 
     @abstractmethod
     def measures(self, terms: Product) -> tuple[str, ...]:
-        """What it holds on these terms. With none, it is not tallied or worked out."""
+        """What it holds on these terms. With none on any of a product's terms, it is left out."""
 
     @abstractmethod
     def tally(self, block: Block, basis: Basis, month: int, year_end: int) -> Tally:

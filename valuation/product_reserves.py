@@ -7,15 +7,19 @@ from valuation.block import Block
 from valuation.families import FAMILIES
 from valuation.family import Accounts, Movement, Slot, Tally
 from valuation.product_reserve import Position, ProductReserve
+from valuation.reinsurance.reserve import Reinsurance
 from valuation.reserving import family_of
 from valuation.terms import Product
 from valuation.triangles.reserve import TriangleIbnr
+from valuation.unexpired import UnexpiredRisks
 
 # In the order in which they are worked out.
-PRODUCT_RESERVES: tuple[ProductReserve, ...] = (TriangleIbnr(),)
+PRODUCT_RESERVES: tuple[ProductReserve, ...] = (TriangleIbnr(), UnexpiredRisks(), Reinsurance())
 
 
-def _chosen(*terms: Product) -> list[ProductReserve]:
+def _chosen(*bases: Basis) -> list[ProductReserve]:
+    """Earlier terms count too, as a treaty that has been removed still has claims to run off."""
+    terms = [terms for basis in bases for _, terms in basis.history]
     return [reserve for reserve in PRODUCT_RESERVES if any(map(reserve.measures, terms))]
 
 
@@ -24,9 +28,9 @@ def method_versions() -> dict[str, int]:
     return families | {reserve.name: reserve.version for reserve in PRODUCT_RESERVES}
 
 
-def methods_of(terms: Product) -> set[str]:
+def methods_of(basis: Basis) -> set[str]:
     """The names of the methods on which the product's figures depend."""
-    return {terms.family, *(reserve.name for reserve in _chosen(terms))}
+    return {basis.terms.family, *(reserve.name for reserve in _chosen(basis))}
 
 
 def measures_of(terms: Product) -> list[str]:
@@ -37,7 +41,7 @@ def measures_of(terms: Product) -> list[str]:
 
 def tally(block: Block, basis: Basis, month: int, year_end: int) -> Tally:
     figures = family_of(basis).tally(block, basis, month, year_end)
-    for reserve in _chosen(basis.terms):
+    for reserve in _chosen(basis):
         figures |= reserve.tally(block, basis, month, year_end)
     return figures
 
@@ -45,7 +49,7 @@ def tally(block: Block, basis: Basis, month: int, year_end: int) -> Tally:
 def accounts(tally: Tally, basis: Basis, month: int, policies: Mapping[Slot, int]) -> Accounts:
     """`policies` holds the totals of the policies' and claims' own reserves."""
     found = family_of(basis).accounts(tally, basis, month)
-    for reserve in _chosen(basis.terms):
+    for reserve in _chosen(basis):
         more = reserve.accounts(tally, basis, month, {**policies, **found.reserves})
         found.reserves |= more.reserves
         found.workings |= more.workings
@@ -58,6 +62,6 @@ def roll(opening: Position, closing: Position, policies: Movement) -> Movement:
     """Why every reserve moved, given why those of the policies did."""
     family = family_of(closing.basis)
     causes = policies | family.roll_accounts(opening.accounts, closing.accounts, policies)
-    for reserve in _chosen(opening.basis.terms, closing.basis.terms):
+    for reserve in _chosen(opening.basis, closing.basis):
         causes |= reserve.roll(opening, closing, causes)
     return causes

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from valuation.money import DECIMALS
 from valuation.months import EARLIEST, Floats, Ints, month_name, parse_month
+from valuation.reinsurance.terms import Treaty, check_programme
 from valuation.settings import Settings
 from valuation.triangles.terms import TriangleTerms
 
@@ -100,6 +101,20 @@ def rate_for(table: Mapping[str, float], issue_months: Ints) -> Floats:
     return np.array(list(table.values()), dtype=float)[entry_for(table, issue_months)]
 
 
+class UnexpiredRisk(Settings):
+    """The claims and expenses to expect, as shares of unearned premium."""
+
+    loss_ratio: Annotated[float, _fraction(0, 10)] | None = None
+    experience_months: Annotated[int, Field(ge=1, le=240)] | None = None
+    expense_ratio: Share = 0.0
+
+    @model_validator(mode="after")
+    def _has_claims(self) -> Self:
+        if self.loss_ratio is None and self.experience_months is None:
+            raise ValueError("a loss_ratio or experience_months, or both")
+        return self
+
+
 class Product(Settings):
     """One table of products.toml."""
 
@@ -111,10 +126,14 @@ class Product(Settings):
     line_of_business: LineOfBusiness | None = None
     # The covers that take their IBNR from a triangle.
     triangles: dict[Name, TriangleTerms] = {}  # noqa: RUF012
+    # Outward treaties, by name.
+    reinsurance: dict[Name, Treaty] = {}  # noqa: RUF012
+    unexpired_risk: UnexpiredRisk | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self.check()
+        check_programme(self.reinsurance, self.lines())
         return self
 
     def check(self) -> None:

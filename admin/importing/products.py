@@ -46,6 +46,8 @@ def _parse(code: str, settings: Any) -> Product | list[str]:
         terms = parse_product(settings)
     except ValidationError as error:
         return [describe(FAMILIES[family].product, found, code) for found in error.errors()]
+    if terms.unexpired_risk and not FAMILIES[family].earns:
+        return [f"{code}.unexpired_risk: this family has no unearned premium"]
     return [f"{code}.triangles.{problem}" for problem in _triangle_problems(terms)] or terms
 
 

@@ -7,6 +7,7 @@ from valuation.measures import MEASURES
 
 BANK, PAYABLE, RECOVERABLE = "bank", "benefits_payable", "benefits_recoverable"
 OPENING, ARREARS, LOANS = "opening_balances", "premiums_in_arrears", "policy_loans"
+REINSURERS = "due_to_reinsurers"
 
 
 def change_account(measure: str) -> str:
@@ -23,6 +24,9 @@ ACCOUNTS = {
     **dict.fromkeys(("annuities", "maturities", "dividends_and_bonuses"), "expense"),
     **dict.fromkeys(("surrenders", "death_benefits", "claims", "instalment_interest"), "expense"),
     **dict.fromkeys(("commission", "profit_commission_paid", "bad_debts"), "expense"),
+    REINSURERS: "liability",
+    **dict.fromkeys(("ceded_premiums", "recoveries_shared_back"), "expense"),
+    **dict.fromkeys(("reinsurance_commission", "reinsurance_recoveries"), "income"),
     **{name: "asset" if measure.asset else "liability" for name, measure in MEASURES.items()},
     **{change_account(name): "expense" for name in MEASURES},
 }

@@ -61,7 +61,8 @@ def open_book(
         since = "; later batches are left out" if run.last_batch_id < batch else ""
         batch, year_end = run.last_batch_id, run.year_end
         source = f"the records that {run.state} run {run.run_id} saw, to batch {batch}{since}"
-    plan = make_plan(connection, month, batch, year_end, None)
+    # No reserve depends on the ledger, so none of its steps is read.
+    plan = make_plan(connection, month, batch, 0, year_end, None)
     keys = dict(sorted((basis.code, key) for key, basis in plan.bases.items()))
     if not keys:
         raise SeriatimError("there is nothing to study yet; run `seriatim import` first")

@@ -23,6 +23,8 @@ class Plan:
     previous: Run | None
     previous_view: View | None
     previous_bases: dict[int, Basis]
+    # The last step of the ledger that counts.
+    last_step: int
 
     def ranges(self, size: int) -> list[tuple[int, int]]:
         """Policy keys, from the first of each pair up to but not including the second."""
@@ -31,7 +33,7 @@ class Plan:
 
 
 def make_plan(
-    connection: Connection, month: int, batch: int, year_end: int, previous: Run | None
+    connection: Connection, month: int, batch: int, step: int, year_end: int, previous: Run | None
 ) -> Plan:
     view = View.load(connection, batch, month)
     previous_view = previous.view(connection) if previous else None
@@ -39,4 +41,6 @@ def make_plan(
     # A product that has since been voided must still release what it held.
     bases = previous_bases | load_bases(connection, view)
     last_key = connection.scalar(select(func.max(policies.c.policy_key))) or 0
-    return Plan(month, year_end, view, bases, last_key, previous, previous_view, previous_bases)
+    return Plan(
+        month, year_end, view, bases, last_key, previous, previous_view, previous_bases, step
+    )

@@ -14,6 +14,7 @@ from admin.batches import View
 from admin.products import load_products
 from admin.schema import runs
 from jobs.valuing.plan import Plan
+from jobs.valuing.posted import posted_tallies
 from valuation import product_reserves
 from valuation.family import Accounts, Slot
 from valuation.movement import rounded
@@ -92,6 +93,8 @@ def conclude(connection: Connection, plan: Plan, parts: Parts) -> dict[str, pd.D
     for part in parts:
         for key, summary in part.items():
             summaries[key].merge(summary)
+    for key, posted in posted_tallies(connection, plan).items():
+        summaries[key].tally |= posted
     adjustments, products = (
         _adjustments(connection, plan.view),
         load_products(connection, plan.view),

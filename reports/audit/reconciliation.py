@@ -10,9 +10,10 @@ from admin import bulk
 from admin.batches import read_versions
 from admin.schema import records, runs
 from reports.audit import formulas as f
-from reports.audit import triangles
+from reports.audit import triangles, unexpired
 from reports.audit.evidence import Evidence
 from reports.audit.family import Audit, Part, over_parts
+from reports.audit.reinsurance import treaties
 from reports.audit.tables import MONEY, WHOLE, Col, Formulas, Table, label, stored, table, work
 from reports.queries.journal import balances
 from reports.queries.postings import last_posting
@@ -20,7 +21,7 @@ from reports.queries.sources import Sources
 from reports.returns.forms.provisions import NET_OF_ASSETS, TOTAL, provisions
 from reports.xlsx import Style, style
 from valuation.families import FAMILIES
-from valuation.measures import measure_named
+from valuation.measures import CEDED, measure_named
 from valuation.money import DECIMALS
 from valuation.product_reserves import measures_of
 
@@ -145,6 +146,12 @@ def _stored_columns(family: str, measure: str) -> tuple[str, list[str]]:
     return "policy", [c for c, slot in FAMILIES[family].results.items() if slot.measure == measure]
 
 
+def _side(measure: str) -> str:
+    gross = measure.removeprefix(CEDED)
+    side = "asset" if measure_named(gross).asset else "provision"
+    return side if gross == measure else f"ceded {side}"
+
+
 def _reserve_rows(evidence: Evidence, families: Families) -> Iterator[dict[str, Any]]:
     for row, basis in evidence.products():
         key, family = row["product_key"], basis.terms.family
@@ -162,8 +169,10 @@ def _reserve_rows(evidence: Evidence, families: Families) -> Iterator[dict[str, 
             shown = sum(int(t.loc[t["product_key"] == key, columns].sum().sum()) for t in frames)
             yield row | {
                 "measure": measure,
-                "side": "asset" if measure_named(measure).asset else "provision",
-                "formula": formula,
+                "side": _side(measure),
+                "formula": formula
+                or unexpired.figure(basis, measure)
+                or treaties.figure(basis, evidence.run.month, measure),
                 "rest": 0 if evidence.whole else evidence.population.totals[key, measure] - shown,
                 "total": evidence.totals[key, measure],
             }
@@ -222,19 +231,21 @@ def return_table(evidence: Evidence) -> Table:
     forms = {currency: provisions(sources.only(currency)) for currency in sources.currencies}
     return table(
         "Return",
-        "Step 4. The reserves in each currency are the gross totals of the return's form of "
-        "technical provisions.",
+        "Step 4. The reserves in each currency are the gross and reinsured totals of the return's "
+        "form of technical provisions.",
         (
             {"currency": currency, "decimals": DECIMALS[currency]}
             | {"total": int(form.figure(TOTAL, 0).scaleb(DECIMALS[currency]))}
             | {"net": int(form.figure(NET_OF_ASSETS, 0).scaleb(DECIMALS[currency]))}
+            | {"ceded": int(form.figure(TOTAL, 1).scaleb(DECIMALS[currency]))}
             for currency, form in forms.items()
         ),
         [
             label("currency"),
             *f.beside("total", TOTAL, f.rounded(total("provision"))),
             *f.beside("net", NET_OF_ASSETS, f.rounded(f"{{total_recomputed}}-{total('asset')}")),
-            *(_nil("total", "net"), label("decimals", WHOLE)),
+            *f.beside("ceded", "Reinsured", f.rounded(total("ceded provision"))),
+            *(_nil("total", "net", "ceded"), label("decimals", WHOLE)),
         ],
     )
 

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, func, select
 from admin.bases import load_bases
 from admin.runs import Run
 from admin.schema.runs import run_tallies
-from reports.audit import basis, checks, policies, reconciliation, trail, triangles
+from reports.audit import basis, checks, policies, reconciliation, trail, triangles, unexpired
 from reports.audit.claims import claim_tables
 from reports.audit.evidence import Evidence
 from reports.audit.families import AUDITS
@@ -16,6 +16,7 @@ from reports.audit.family import Audit, Part
 from reports.audit.listing import scan
 from reports.audit.reconciliation import Families
 from reports.audit.references import sheets_needed
+from reports.audit.reinsurance import treaties
 from reports.audit.render import write_table
 from reports.audit.sample import sample
 from reports.audit.summary import write_summary
@@ -85,6 +86,10 @@ def _sections(evidence: Evidence) -> dict[str, list[Table]]:
         ],
         **by_family,
         "Triangles": triangles.tables(evidence, families),
+        "Unexpired risks and reinsurance": [
+            *unexpired.tables(evidence),
+            *treaties.tables(evidence, families),
+        ],
         "Shared basis": [
             basis.products_table(evidence, audits),
             basis.interest_table(evidence),

@@ -10,9 +10,10 @@ from reports.queries.figures import NIL, UNKNOWN, Figures, rounded, shared, tota
 from reports.queries.postings import Flows, ledger_flows
 from reports.queries.schemes import account_at
 from reports.queries.sources import Position, Sources
+from reports.queries.treaties import treaty_accounts
 from valuation.development import PAID_FOR
 from valuation.families import FAMILIES
-from valuation.measures import CEDED, measure_named
+from valuation.measures import measure_named
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Part:
     line: str
     opening: dict[str, Decimal]
     closing: dict[str, Decimal]
+    # The lines of the accounts with reinsurers; none where there is no treaty.
+    ceded: dict[str, Decimal]
     expenses: Decimal
     written: Decimal
     refunded: Decimal
@@ -39,10 +42,6 @@ class Part:
             for name in self.closing
             if wanted(name)
         )
-
-    @property
-    def reinsured(self) -> bool:
-        return any(name.startswith(CEDED) for name in self.closing)
 
 
 @dataclass(frozen=True)
@@ -141,13 +140,18 @@ def _parts(
         else _ledger_flows(sources, code, ledger)
     )
     costs = shared(expenses, _weights(sources, code), sources.currency)
+    treaties = treaty_accounts(sources, code, start.month)
     for cover, flow in zip(costs, flows, strict=True):
         change = defaultdict(Decimal, {m: closing[cover][m] - opening[cover][m] for m in measures})
         flow["profit_commission"] += change["profit_commission"]
         if not is_scheme:
             flow["commission"] -= change["deferred_commission"]
         line = line_of(product, cover)
-        yield Part(code, cover, line, opening[cover], closing[cover], costs[cover], **flow)
+        ceded: dict[str, Decimal] = {}
+        for (_, of, item), amount in treaties.items():
+            if of == cover:
+                ceded[item] = ceded.get(item, NIL) + amount
+        yield Part(code, cover, line, opening[cover], closing[cover], ceded, costs[cover], **flow)
 
 
 def business(sources: Sources) -> Business:

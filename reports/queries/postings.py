@@ -50,6 +50,11 @@ def last_posting(connection: Connection, run: Run) -> int:
         # Each closing or reopening is one step of the ledger, in the same order.
         steps = select(ledger_steps.c.step_id).where(ledger_steps.c.job.in_(("close", "reopen")))
         step = connection.scalar(steps.order_by("step_id").offset(closing - 1).limit(1)) or step
+    return last_posting_by(connection, step)
+
+
+def last_posting_by(connection: Connection, step: int) -> int:
+    """The latest posting made in a step of the ledger or before it."""
     totals = posting_totals.c
     latest = (
         select(func.max(totals.last_posting_id))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
+from admin.ledger.accounts import REINSURERS
 from reports.queries.business import Business, line_of
 from reports.queries.figures import NIL, total
 from reports.queries.journal import balances
@@ -17,6 +18,7 @@ from reports.returns.forms import (
     increase,
     policies,
     provisions,
+    reinsurance,
     standards,
 )
 from reports.returns.lines import NON_LIFE, is_provision
@@ -151,6 +153,18 @@ def _credit(sources: Sources, form: Form) -> Iterator[Check]:
         yield Check(claim, shown, _computed(sources, measure, lambda code, cover: True))
 
 
+def _treaties(sources: Sources, form: Form, year: Business) -> Iterator[Check]:
+    def due(month: int) -> Decimal:
+        rows = balances(sources.connection, month, last_posting(sources.connection, sources.run))
+        chosen = (rows["account"] == REINSURERS) & (rows["currency"] == sources.currency)
+        return to_major(rows["amount"][chosen].sum(), sources.currency)
+
+    if sources.run.state == "closed" and year.ledger is not None:
+        posted = due(sources.run.month) - due(year.since)
+        shown = form.figure(reinsurance.TOTAL, reinsurance.DUE)
+        yield Check("What is due to reinsurers agrees with the ledger", shown, posted)
+
+
 def checks(sources: Sources, forms: Forms, year: Business) -> list[Check]:
     """Of one currency's forms, by name."""
     return [
@@ -159,4 +173,5 @@ def checks(sources: Sources, forms: Forms, year: Business) -> list[Check]:
         *_claims(sources, forms),
         *(_schemes(sources, forms, year) if "Creditor" in forms else ()),
         *(_credit(sources, forms["Credit"]) if "Credit" in forms else ()),
+        *(_treaties(sources, forms["Treaties"], year) if "Treaties" in forms else ()),
     ]

@@ -24,6 +24,7 @@ from reports.returns.forms.policies import policies
 from reports.returns.forms.premiums import premiums
 from reports.returns.forms.provisions import TOTAL as PROVISIONS
 from reports.returns.forms.provisions import provisions
+from reports.returns.forms.reinsurance import reinsurance
 from reports.returns.forms.standards import standards
 from reports.returns.front import Entry, Headline
 from reports.returns.layout import Letterhead, write_form
@@ -39,6 +40,7 @@ def _forms(sources: Sources, year: Business, options: ReportOptions) -> dict[str
         increase(sources),
         policies(sources),
         premiums(sources, year),
+        reinsurance(sources, year),
         development(sources),
         creditor(sources, year),
         credit(sources),

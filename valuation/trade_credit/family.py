@@ -157,6 +157,9 @@ class TradeCredit(Family[TradeCreditProduct]):
 
     def earned_premium(self, block: Block, basis: CreditBasis, cover: str, month: int) -> Fraction:
         priced = price_to(block, basis, month)
+        if not cover:
+            held = unearned(priced, month, basis.currency)["unearned_premium"]
+            return exact_sum(priced.premium * (priced.declared <= month) - held)
         return exact_sum(priced.premiums[cover] * priced.earned(month))
 
     def tally(self, block: Block, basis: CreditBasis, month: int, year_end: int) -> Tally:

@@ -42,6 +42,14 @@ def exposure(sources: Sources) -> Exposure:
             if name == wanted and (line_of(product, cover) in NON_LIFE) == non_life
         )
 
+    def ceded(wanted: str, *, non_life: bool) -> Decimal:
+        return total(
+            amount
+            for code, product in sources.products.items()
+            for (cover, line), amount in sources.now.accounts[code].items()
+            if line == CEDED + wanted and (line_of(product, cover) in NON_LIFE) == non_life
+        )
+
     now = sources.position(sources.run.month)
     ibnr, ceded_ibnr = (
         total(
@@ -59,13 +67,13 @@ def exposure(sources: Sources) -> Exposure:
     return Exposure(
         tally(solvency.RISK_PREMIUMS, non_life=True),
         tally(RECENT_CLAIMS, non_life=True) + ibnr,
-        tally(CEDED + RECENT_CLAIMS, non_life=True) + ceded_ibnr,
+        ceded(RECENT_CLAIMS, non_life=True) + ceded_ibnr,
         now.held(sources.products, is_policy_reserve),
         ceded_reserves,
         short,
         medium,
         long,
-        total(tally(CEDED + band.tally, non_life=False) for band in BANDS),
+        total(ceded(band.tally, non_life=False) for band in BANDS),
     )
 
 

@@ -5,12 +5,12 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from reports.queries.business import Business, Part
-from reports.queries.figures import NIL, UNKNOWN, total
+from reports.queries.figures import NIL, total
 from reports.queries.sources import Sources
 from reports.returns.form import Form, Row, Table, money_columns, month_end, period, section
 from reports.returns.lines import LIFE, NON_LIFE, Line, is_gross
 from reports.xlsx import Column, style
-from valuation.measures import measure_named
+from valuation.measures import CEDED, measure_named
 
 Amount = Callable[[Part], Decimal]
 
@@ -21,9 +21,19 @@ def _rise(part: Part, *kinds: str, ceded: bool = False) -> Decimal:
     return -rise if ceded else rise
 
 
-def _ceded_cash(part: Part) -> Decimal:
-    """A run stores the reinsurers' share of reserves, but not of premiums or payments."""
-    return UNKNOWN if part.reinsured else NIL
+def _ceded_written(part: Part) -> Decimal:
+    return part.ceded.get("ceded_premiums", NIL)
+
+
+def _ceded_paid(part: Part) -> Decimal:
+    shared_back = part.ceded.get("recoveries_shared_back", NIL)
+    return part.ceded.get("reinsurance_recoveries", NIL) - shared_back
+
+
+def _reinsurance_commission(part: Part) -> Decimal:
+    """As earned, and negative because it reduces the expenses."""
+    deferred = part.increase(f"{CEDED}deferred_commission".__eq__)
+    return deferred - part.ceded.get("reinsurance_commission", NIL)
 
 
 def written(part: Part) -> Decimal:
@@ -50,18 +60,18 @@ class Item(NamedTuple):
 
 _OTHER = ("mathematical", "bonus", "other")
 _ITEMS = (
-    Item("Premiums written", written, _ceded_cash, "R0110 R0140 R0200", "R1410 R1420 R1500"),
+    Item("Premiums written", written, _ceded_written, "R0110 R0140 R0200", "R1410 R1420 R1500"),
     Item(
         "Premiums earned",
         earned,
-        lambda part: _ceded_cash(part) - _rise(part, "premium", ceded=True),
+        lambda part: _ceded_written(part) - _rise(part, "premium", ceded=True),
         "R0210 R0240 R0300",
         "R1510 R1520 R1600",
     ),
     Item(
         "Claims incurred",
         incurred,
-        lambda part: _ceded_cash(part) + _rise(part, "claims", ceded=True),
+        lambda part: _ceded_paid(part) + _rise(part, "claims", ceded=True),
         "R0310 R0340 R0400",
         "R1610 R1620 R1700",
     ),
@@ -95,10 +105,13 @@ def _rows(parts: list[Part], lines: dict[str, Line]) -> Iterator[Row]:
             "Net", [codes[2], *(g - c for g, c in zip(gross, ceded, strict=True))], "subtotal"
         )
     yield section("Expenses")
-    for title, amount in _EXPENSES.items():
+    expenses = dict(_EXPENSES)
+    if any(part.ceded for part in parts):
+        expenses["Commission from reinsurers"] = _reinsurance_commission
+    for title, amount in expenses.items():
         yield Row(title, [None, *values(amount)], "detail")
     code = "R1900" if lines is LIFE else "R0550"
-    yield Row("Expenses incurred", [code, *values(*_EXPENSES.values())], "subtotal")
+    yield Row("Expenses incurred", [code, *values(*expenses.values())], "subtotal")
 
 
 def _notes(sources: Sources, year: Business) -> Iterator[str]:

@@ -17,7 +17,6 @@ _GROUPS = {"mathematical": "Mathematical reserves", "bonus": "Dividends and bonu
 # The form has these rows whether or not anything is held.
 _ALWAYS = [
     *(name for name in MEASURES if is_provision(name) and MEASURES[name].kind not in _GROUPS),
-    "unexpired_risk_reserve",
 ]
 
 

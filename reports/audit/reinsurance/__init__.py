@@ -1,0 +1,1 @@
+"""Reinsurance, as in `valuation.reinsurance`."""

@@ -1,0 +1,57 @@
+"""The covers that are reinsured, with the figures that the run stored for them."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from reports.audit.evidence import Evidence
+from reports.audit.tables import DAY, label
+from valuation.months import first_day, last_day
+from valuation.reinsurance.losses import losses_at
+from valuation.reinsurance.premiums import Premiums
+from valuation.reinsurance.programme import Period, Programme
+
+Row = dict[str, Any]
+START = [label("product"), label("cover")]
+DATES = [label("first", DAY, "From"), label("last", DAY, "To")]
+
+
+def dates(first: int, last: int) -> Row:
+    return {"first": first_day(first), "last": last_day(last)}
+
+
+class Reinsured(NamedTuple):
+    """`row` holds the cells that start the cover's rows."""
+
+    row: Row
+    premiums: Premiums
+    losses: pd.DataFrame
+
+    @property
+    def periods(self) -> list[Period]:
+        return [p for p in self.premiums.programme.periods if p.cover == self.premiums.cover]
+
+    def start(self, period: Period) -> Row:
+        """The cells that start a period's rows."""
+        key = f"{self.row['cover_key']}/{period.first}/{period.name}"
+        named = {"treaty": period.name, "period_key": key, "stage": period.treaty.stage}
+        return self.row | named | dates(period.first, period.last)
+
+
+def reinsured(evidence: Evidence) -> Iterator[Reinsured]:
+    month = evidence.run.month
+    programmes = [(row, Programme(basis, month)) for row, basis in evidence.products()]
+    figures: dict[int, dict[Any, float]] = defaultdict(dict)
+    if any(programme.periods for _, programme in programmes):
+        for (key, *name), value in evidence.tallies.items():
+            figures[key][tuple(name)] = value
+    for row, programme in programmes:
+        key = row["product_key"]
+        for cover in programme.covers:
+            yield Reinsured(
+                row | {"cover": cover, "cover_key": f"{key}/{cover}"},
+                Premiums(figures[key], programme, cover),
+                losses_at(figures[key], cover, month),
+            )

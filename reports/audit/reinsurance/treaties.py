@@ -1,0 +1,218 @@
+"""Each treaty's account, and the reinsurers' shares of the reserves."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import pandas as pd
+
+from admin.schema import runs
+from reports.audit import formulas as f
+from reports.audit.evidence import Evidence
+from reports.audit.family import Audit, Part
+from reports.audit.reinsurance.covers import DATES, START, Reinsured, Row, dates, reinsured
+from reports.audit.reinsurance.losses import AMOUNTS, in_period, layer, loss_tables, ties_table
+from reports.audit.tables import (
+    MONEY,
+    TEXT,
+    UNROUNDED,
+    WHOLE,
+    Col,
+    Table,
+    given,
+    label,
+    stored,
+    table,
+    where,
+    work,
+)
+from reports.audit.unexpired import computed
+from valuation.basis import Basis
+from valuation.measures import CEDED
+from valuation.months import EARLIEST
+from valuation.reinsurance.account import OUTSTANDING, POSTED, Entry
+from valuation.reinsurance.programme import Programme, cover_of
+from valuation.reinsurance.reserve import CLAIMS, COMMISSION, UNEARNED, UNEXPIRED, proportional
+
+_WHOSE = "{Reinsured.product_no},{product_no},{Reinsured.measure},"
+_TERMS = ("share", "commission", "ibnr_months", "retention", "limit", "rate")
+
+
+def figure(basis: Basis, month: int, measure: str) -> str:
+    """For the product's line in Reserves, if these sheets hold the measure."""
+    shown = measure.startswith(CEDED) and Programme(basis, month).periods
+    return f"SUMIFS({{Reinsured.amount}},{_WHOSE}{{measure}})" if shown else ""
+
+
+def _of_cover(column: str) -> str:
+    return f"{{Treaties.{column}@cover_key}}"
+
+
+def _premiums_table(covers: Sequence[Reinsured]) -> Table:
+    def rows(cover: Reinsured) -> Iterator[Row]:
+        premiums = cover.premiums
+        for first, last in premiums.programme.spells(premiums.cover):
+            named = {"spell_key": f"{cover.row['cover_key']}/{first}"}
+            span = dates(first, last) | ({"first": None} if first == EARLIEST else {})
+            yield cover.row | named | span | {"earned": premiums.earned(first, last)}
+
+    running = f'{_of_cover("first")},"<="&{{last}},{_of_cover("last")},">="&{{last}}'
+    return table(
+        "Treaty premiums",
+        "The premium earned in each spell in which the same treaties apply, tied to stored values. "
+        "For annuities and linked policies it is the premium posted.",
+        (row for cover in covers for row in rows(cover)),
+        [
+            *(*START, *DATES, stored("earned", "Gross premium")),
+            work("quota", "Quota shares", f"SUMIFS({_of_cover('quota')},{running})"),
+            work("retained", "Premium retained", "{earned}*(1-{quota})", UNROUNDED),
+        ],
+    )
+
+
+def _ceded(rows: pd.DataFrame, amount: str) -> Col:
+    def from_layers(sheet: str) -> str:
+        return f"SUMIFS({{{sheet}.{amount}_ceded}},{{{sheet}.period}},{{number}})"
+
+    left = in_period(f"{amount}_left", "cover_key")
+    by_stage = {
+        "quota_share": f"{{share}}*{in_period(amount, 'cover_key')}",
+        "per_claim": from_layers("Claim layers"),
+        "per_buyer": from_layers("Buyer layers"),
+        "stop_loss": layer(left, "{share}", "{retention}", "{limit}", "MAX(0,{retained})"),
+    }
+    formulas = [f.rounded(by_stage[stage]) for stage in rows["stage"]]
+    return work(amount, f"{AMOUNTS[amount]}: ceded", formulas, MONEY)
+
+
+def _treaty_workings(rows: pd.DataFrame) -> list[Col]:
+    def premium(column: str) -> str:
+        amounts, last = (f"{{Treaty premiums.{name}@cover_key}}" for name in (column, "last"))
+        return f'SUMIFS({amounts},{last},">="&{{first}},{last},"<="&{{last}})'
+
+    since, ago = (f.months_between(day, "VALUATION_DATE") for day in ("{first}", "{last}"))
+    recent = f"MAX(0,MIN({{ibnr_months}},{since}+1)-({ago}))/{{ibnr_months}}"
+    measure = f'{{Reinsured.measure@cover_key}},"{CEDED}{UNEARNED}"'
+    return [
+        work("quota", "Quota share", 'IF({stage}="quota_share",{share},0)'),
+        work("running", "The same, if running", "{quota}*({last}=VALUATION_DATE)"),
+        work("allowed_on", "Its commission", "{running}*N({commission})"),
+        work("of_ibnr", "Its part of IBNR", f"IF({{quota}},{{quota}}*{recent},0)"),
+        work("earned", "Gross premium", premium("earned"), MONEY),
+        work("retained", "Premium retained", premium("retained"), UNROUNDED),
+        work("unearned", "Unearned", f"SUMIFS({{Reinsured.gross@cover_key}},{measure})", MONEY),
+        work("written", "Shared", "{quota}*{earned}+{running}*{unearned}", UNROUNDED),
+        *(_ceded(rows, amount) for amount in AMOUNTS),
+    ]
+
+
+def _treaties_table(evidence: Evidence, covers: Sequence[Reinsured]) -> Table:
+    lines = evidence.figures(runs.run_accounts, "cover", "line")
+
+    def periods(cover: Reinsured) -> Iterator[Row]:
+        for p in cover.periods:
+            key, stated = cover.row["product_key"], {"share", *p.treaty.model_fields_set}
+            stated |= {"ibnr_months"} if p.treaty.stage == "quota_share" else set()
+            yield (
+                cover.start(p)
+                | {name: getattr(p.treaty, name) if name in stated else None for name in _TERMS}
+                | {"portfolio": cover.premiums.portfolio(p), "benefits": cover.premiums.benefits(p)}
+                | {
+                    item: lines[key, p.cover, Entry(p.cover, item, p.first, p.name).line]
+                    for item in (*POSTED, OUTSTANDING)
+                }
+            )
+
+    rows = pd.DataFrame(row for cover in covers for row in periods(cover))
+    results, workings = f.proof(
+        {
+            "ceded_premiums": "{written}+{quota}*{portfolio}+N({rate})*{retained}",
+            "reinsurance_commission": "N({commission})*{written}",
+            "reinsurance_recoveries": f"{{payments}}+{f.rounded('{quota}*{benefits}')}",
+            "recoveries_shared_back": "{payments}-{paid}",
+            OUTSTANDING: "{incurred}-{paid}",
+        }
+    )
+    return Table(
+        "Treaties",
+        "Each treaty's account to date, for each cover and period on fixed terms. Treaties apply "
+        "in the order quota_share, per_claim, per_buyer, stop_loss. A stop loss's retention and "
+        "limit are loss ratios. The portfolio and benefits of life business are tied to stored "
+        "values.",
+        rows.assign(number=rows.index + 1),
+        [
+            *(*START, label("treaty"), given("stage", TEXT), *DATES, label("number", WHOLE)),
+            *map(given, _TERMS),
+            *(stored("portfolio", "Reserves taken over"), stored("benefits", "Benefits posted")),
+            *(*results, f.PRODUCT_NO, f.DECIMALS, *_treaty_workings(rows), *workings),
+        ],
+    )
+
+
+def _share_rows(evidence: Evidence, covers: Sequence[Reinsured]) -> Iterator[Row]:
+    held, adjusted = (
+        evidence.figures(runs.run_totals, "measure", "cover", value=column)
+        for column in ("amount", "adjustment")
+    )
+    unadjusted = {slot: amount - adjusted[slot] for slot, amount in held.items()}
+    for row, basis in evidence.products():
+        key, terms = row["product_key"], basis.terms
+        if any(cover.row["product_key"] == key for cover in covers):
+            slots = [
+                (measure, cover, amount)
+                for measure, of in proportional(terms).items()
+                for (product, name, cover), amount in unadjusted.items()
+                if (product, name) == (key, of)
+            ]
+            slots += [(CLAIMS, cover, None) for cover in terms.lines()]
+            for measure, cover, gross in sorted(slots, key=lambda slot: cover_of(terms, slot[1])):
+                yield row | {
+                    "cover": cover,
+                    "cover_key": f"{key}/{cover_of(terms, cover)}",
+                    "measure": measure,
+                    "of": proportional(terms).get(measure),
+                    "gross": gross,
+                    "amount": unadjusted.get((key, measure, cover), 0),
+                }
+
+
+def _shares_table(evidence: Evidence, covers: Sequence[Reinsured]) -> Table:
+    def total(column: str, measure: str) -> str:
+        return f"SUMIFS({{Reinsured.{column}}},{_WHOSE}{measure})"
+
+    rows, unearned = pd.DataFrame(_share_rows(evidence, covers)), f'"{CEDED}{UNEARNED}"'
+    columns = {CEDED + "ibnr": "of_ibnr", CEDED + COMMISSION: "allowed_on", CLAIMS: OUTSTANDING}
+    summed = [f"SUM({_of_cover(columns.get(name, 'running'))})" for name in rows["measure"]]
+    is_claims, is_unexpired = (rows["measure"] == name for name in (CLAIMS, CEDED + UNEXPIRED))
+    ceded, whole = (total(column, unearned) for column in ("shared", "gross"))
+    exact = where(is_unexpired, f"IF({whole}=0,0,{{gross}}*{ceded}/{whole})", "{shared}+{claims}")
+    (verdict, *results), workings = f.proof({"amount": exact}, titled=False)
+    gap = f"{total('gross', '{measure}')}-({computed('{of}')})"
+    return Table(
+        "Reinsured",
+        "The reinsurers' share of each reserve: the quota shares' part of the gross one, which is "
+        "checked against the sheet Reserves, or the treaties' share of claims outstanding. "
+        "Unexpired risks are shared as the product's unearned premium is.",
+        rows,
+        [
+            *(*START, label("measure"), label("of", title="Share of"), stored("gross", "Gross")),
+            *(f.agrees(f"AND({verdict.formula},{{untied}}=0)"), *results, f.PRODUCT_NO, f.DECIMALS),
+            work("part", "Part ceded", pd.Series(summed).mask(is_claims, "").tolist()),
+            work("shared", "Part of the gross", "{part}*N({gross})", UNROUNDED),
+            work("claims", "Claims ceded", pd.Series(summed).where(is_claims, "").tolist(), MONEY),
+            work("untied", "Gross less Reserves", where(~is_claims, f.rounded(gap)), MONEY),
+            *workings,
+        ],
+    )
+
+
+def tables(evidence: Evidence, families: Mapping[str, tuple[Audit, Sequence[Part]]]) -> list[Table]:
+    covers = list(reinsured(evidence))
+    if not covers:
+        return []
+    parts = {key: families[basis.terms.family][1] for key, basis in evidence.bases.items()}
+    return [
+        _shares_table(evidence, covers),
+        _treaties_table(evidence, covers),
+        _premiums_table(covers),
+        *loss_tables(covers),
+        *([ties_table(covers, parts)] if evidence.whole else []),
+    ]

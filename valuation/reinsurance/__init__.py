@@ -1,0 +1,1 @@
+"""Outward reinsurance: treaties, and what they take of premiums, claims and reserves."""

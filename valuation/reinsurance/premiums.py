@@ -1,0 +1,91 @@
+"""The premiums to which treaties apply, and what the treaties cost.
+
+Where a family earns a premium for cover against claims, only that cover is reinsured. The
+business of any other family is reinsured whole: its reserves, and the premiums and benefits that
+the ledger has posted.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from valuation.basis import Basis
+from valuation.block import Block
+from valuation.family import Doubts, Tally
+from valuation.measures import measure_named
+from valuation.reinsurance.losses import Figures, dates_needed
+from valuation.reinsurance.programme import Period, Programme
+from valuation.reserving import family_of, value_block
+
+# The ledger's figures, by the month in which they were due. Premiums are less refunds.
+POSTED_PREMIUMS, POSTED_BENEFITS = "posted_premiums", "posted_benefits"
+_EARNED, _PORTFOLIO = "treaty_earned", "treaty_portfolio"
+
+
+def follows_ledger(basis: Basis) -> bool:
+    return not family_of(basis).earns and any(terms.reinsurance for _, terms in basis.history)
+
+
+def _portfolio(block: Block, basis: Basis, month: int) -> Fraction:
+    """The policies' reserves less their assets, on the basis of the time."""
+    amounts = value_block(block, basis.as_of(month), month, Doubts()).amounts
+    return Fraction(
+        sum(
+            int(amounts[column].sum()) * (-1 if measure_named(slot.measure).asset else 1)
+            for column, slot in family_of(basis).results.items()
+        )
+    )
+
+
+def premiums_tally(block: Block, programme: Programme) -> Tally:
+    basis, month, tally = programme.basis, programme.month, {}
+    family, issued = family_of(basis), block.policies["issue_month"].to_numpy()
+    first_issue = issued.min(initial=month + 1)
+    for cover in programme.covers:
+        if family.earns:
+            ends = {last for _, last in programme.spells(cover)}
+            ends |= set(dates_needed(month) if programme.of(cover, "stop_loss") else ())
+            for end in (end for end in ends if end >= first_issue):
+                tally[cover, _EARNED, end] = family.earned_premium(block, basis, cover, end)
+        else:
+            ends = {
+                end for p in programme.of(cover, "quota_share") for end in (p.first - 1, p.last)
+            }
+            for end in (end for end in ends if first_issue <= end < month):
+                tally[cover, _PORTFOLIO, end] = _portfolio(block, basis, end)
+    return tally
+
+
+@dataclass(frozen=True)
+class Premiums:
+    """One cover's gross figures, from the tallies of all of its blocks."""
+
+    figures: Figures
+    programme: Programme
+    cover: str
+
+    def _posted(self, wanted: str, first: int, last: int) -> int:
+        rows = self.figures.items()
+        return int(sum(n for (_, name, due), n in rows if name == wanted and first <= due <= last))
+
+    def _at(self, name: str, month: int) -> int:
+        return int(self.figures.get((self.cover, name, month), 0))
+
+    def earned(self, first: int, last: int) -> int:
+        if follows_ledger(self.programme.basis):
+            return self._posted(POSTED_PREMIUMS, first, last)
+        return self._at(_EARNED, last) - self._at(_EARNED, first - 1)
+
+    def benefits(self, period: Period) -> int:
+        return self._posted(POSTED_BENEFITS, period.first, period.last)
+
+    def portfolio(self, period: Period) -> int:
+        """The reserves that a quota share took over, less those that it has handed back."""
+        return self._at(_PORTFOLIO, period.first - 1) - self._at(_PORTFOLIO, period.last)
+
+    def retained(self, period: Period, month: int) -> float:
+        """The premium earned in a period by the end of a month, less what quota shares take."""
+        return sum(
+            (1 - self.programme.quota(self.cover, first)) * self.earned(first, min(last, month))
+            for first, last in self.programme.spells(self.cover)
+            if period.holds(first) and first <= month
+        )

@@ -1,0 +1,110 @@
+"""A product's treaties through time, as periods on fixed terms."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from math import inf
+from typing import NamedTuple
+
+from valuation.basis import Basis
+from valuation.money import DECIMALS
+from valuation.months import EARLIEST
+from valuation.reinsurance.terms import YEARLY, Stage, Treaty
+from valuation.terms import Product
+
+
+class Period(NamedTuple):
+    """The months in which a treaty protects a cover: for one that is yearly, a treaty year."""
+
+    name: str
+    cover: str
+    treaty: Treaty
+    first: int
+    last: int
+
+    def holds(self, month: int) -> bool:
+        return self.first <= month <= self.last
+
+
+def cover_of(terms: Product, name: str) -> str:
+    """The product's cover under which a claim or reserve falls: the first, if it names none."""
+    covers = terms.lines()
+    return name if name in covers else next(iter(covers))
+
+
+def _stretches(basis: Basis, month: int) -> list[tuple[str, Treaty, int, int]]:
+    """Each treaty's months on unchanged terms. Altering its dates alone is not a change."""
+    found: list[tuple[str, Treaty, int, int]] = []
+    ends = [*(start - 1 for start, _ in basis.history[1:]), month]
+    for (start, terms), end in zip(basis.history, ends, strict=True):
+        for name, treaty in terms.reinsurance.items():
+            first, last = max(start, treaty.first), int(min(end, treaty.last, month))
+            if first > last:
+                continue
+            undated = treaty.model_copy(update={"last_month": None})
+            for earlier in [e for e in found if e[:2] == (name, undated) and e[3] == first - 1]:
+                found.remove(earlier)
+                first = earlier[2]
+            found.append((name, undated, first, last))
+    return found
+
+
+def _years(treaty: Treaty, first: int, last: int) -> Iterator[tuple[int, int]]:
+    renewals = range(treaty.first, last + 1, 12) if treaty.stage in YEARLY else ()
+    starts = [first, *(month for month in renewals if month > first), last + 1]
+    return ((start, following - 1) for start, following in pairwise(starts))
+
+
+@dataclass(frozen=True)
+class Programme:
+    """The treaties up to the end of a month."""
+
+    basis: Basis
+    month: int
+
+    @cached_property
+    def periods(self) -> list[Period]:
+        found = (
+            Period(name, cover, treaty, *year)
+            for name, treaty, first, last in _stretches(self.basis, self.month)
+            for cover in self.basis.terms.lines()
+            if treaty.protects(cover)
+            for year in _years(treaty, first, last)
+        )
+        return sorted(found, key=lambda period: (period.cover, period.name, period.first))
+
+    @property
+    def covers(self) -> list[str]:
+        return sorted({period.cover for period in self.periods})
+
+    def of(self, cover: str, stage: Stage) -> list[Period]:
+        return [p for p in self.periods if (p.cover, p.treaty.stage) == (cover, stage)]
+
+    def spells(self, cover: str) -> list[tuple[int, int]]:
+        """The first and last months of each spell in which the same periods apply."""
+        edges = (m for p in self.periods if p.cover == cover for m in (p.first, p.last + 1))
+        starts = sorted({EARLIEST, *edges, self.month + 1})
+        return [(start, following - 1) for start, following in pairwise(starts)]
+
+    def quota(self, cover: str, month: int) -> float:
+        """What the quota shares take of a month's premiums and claims."""
+        return sum(p.treaty.share for p in self.of(cover, "quota_share") if p.holds(month))
+
+    def ibnr_quota(self, cover: str) -> float:
+        """IBNR is taken to arise evenly over each quota share's last `ibnr_months`."""
+        return sum(
+            p.treaty.share * max(0, p.last - max(p.first - 1, self.month - months)) / months
+            for p in self.of(cover, "quota_share")
+            for months in [p.treaty.ibnr_months]
+        )
+
+    def least_retention(self, cover: str) -> float:
+        """In minor units: no smaller claim reaches a layer by itself."""
+        lowest = min((p.treaty.retention for p in self.of(cover, "per_claim")), default=inf)
+        return lowest * self.unit
+
+    @property
+    def unit(self) -> int:
+        """The minor units in a major one."""
+        return int(10 ** DECIMALS[self.basis.currency])

@@ -1,0 +1,159 @@
+"""The reinsurers' shares of a product's reserves, and why they moved."""
+
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+
+from valuation.basis import Basis
+from valuation.block import Block
+from valuation.families import FAMILIES
+from valuation.family import Accounts, Movement, Slot, Tally
+from valuation.measures import CEDED
+from valuation.money import round_amount
+from valuation.product_reserve import Position, ProductReserve
+from valuation.reinsurance.account import OUTSTANDING, Entry, account, ceded_claims
+from valuation.reinsurance.losses import NO_BUYER, dates_needed, losses_tally
+from valuation.reinsurance.premiums import Premiums, premiums_tally
+from valuation.reinsurance.programme import Programme, cover_of
+from valuation.solvency import BANDS
+from valuation.terms import Product
+
+UNEARNED, UNEXPIRED, COMMISSION = (
+    "unearned_premium",
+    "unexpired_risk_reserve",
+    "deferred_commission",
+)
+CLAIMS = CEDED + "outstanding_claims"
+# For the solvency margin, among the lines of the accounts.
+RECENT_CLAIMS = CEDED + "recent_claims"
+# In front of a measure, the working that holds the reinsurers' part of it.
+_PART = "part_ceded "
+
+
+def proportional(terms: Product) -> dict[str, str]:
+    """The measures that quota shares hold, each with the gross one of which it is a part."""
+    family = FAMILIES[terms.family]
+    if family.earns:
+        shared = {name: name for name in (UNEARNED, UNEXPIRED, "ibnr")} | {COMMISSION: UNEARNED}
+    else:
+        shared = {name: name for name in (*(s.measure for s in family.results.values()), "ibnr")}
+    return {CEDED + name: gross for name, gross in shared.items()}
+
+
+def _unearned(held: Mapping[Slot, int], terms: Product) -> dict[str, int]:
+    found = dict.fromkeys(terms.lines(), 0)
+    for slot, amount in held.items():
+        found[cover_of(terms, slot.cover)] += amount * (slot.measure == UNEARNED)
+    return found
+
+
+def _part(programme: Programme, slot: Slot, unearned: Mapping[str, int]) -> float:
+    """The reinsurers' part of the gross reserve."""
+    month, measure = programme.month, slot.measure.removeprefix(CEDED)
+    cover = cover_of(programme.basis.terms, slot.cover)
+    if measure == "ibnr":
+        return programme.ibnr_quota(cover)
+    if measure == COMMISSION:
+        running = (p.treaty for p in programme.of(cover, "quota_share") if p.holds(month))
+        return sum(treaty.share * treaty.commission for treaty in running)
+    if measure == UNEXPIRED:
+        ceded = sum(programme.quota(name, month) * amount for name, amount in unearned.items())
+        return ceded / (sum(unearned.values()) or 1)
+    return programme.quota(cover, month)
+
+
+def _add_shares(found: Accounts, programme: Programme, held: Mapping[Slot, int]) -> None:
+    terms = programme.basis.terms
+    unearned = _unearned(held, terms)
+    for measure, of in proportional(terms).items():
+        for cover in {*terms.lines(), *(slot.cover for slot in held if slot.measure == of)}:
+            slot, gross = Slot(measure, cover), held.get(Slot(of, cover), 0)
+            part = found.workings[cover, _PART + measure] = _part(programme, slot, unearned)
+            found.reserves[slot] = round_amount(part * gross, terms.currency)
+
+
+def _add_cover(found: Accounts, premiums: Premiums, unearned: int) -> None:
+    programme, cover = premiums.programme, premiums.cover
+    now, before, long_ago = (ceded_claims(premiums, end) for end in dates_needed(programme.month))
+    held = 0
+    for period in (p for p in programme.periods if p.cover == cover):
+        lines = account(period, premiums, now[period.name, period.first], unearned)
+        held += lines[OUTSTANDING]
+        for item, amount in lines.items():
+            found.lines[cover, Entry(cover, item, period.first, period.name).line] = amount
+    found.reserves[Slot(CLAIMS, cover)] = held
+
+    def since(then: Mapping[tuple[str, int], Mapping[str, int]], amount: str) -> int:
+        return sum(now[key][amount] - then[key][amount] for key in now)
+
+    found.workings[cover, "ceded_claims_incurred"] = since(before, "incurred")
+    found.workings[cover, "ceded_claims_paid"] = since(before, "paid")
+    last_month = sum(claims["incurred"] - claims["paid"] for claims in before.values())
+    found.workings[cover, "ceded_claims_last_month"] = last_month
+    found.lines[cover, RECENT_CLAIMS] = since(long_ago, "incurred")
+    for band in BANDS:
+        if at_risk := premiums.figures.get((cover, band.tally, programme.month)):
+            ceded = programme.quota(cover, programme.month) * at_risk
+            found.lines[cover, CEDED + band.tally] = round_amount(ceded, programme.basis.currency)
+
+
+def _roll_claims(opening: Position, closing: Position, cover: str) -> dict[str, float]:
+    """Last month's share is worked out again on today's data and terms, and then moves on."""
+    incurred, paid, last_month = (
+        closing.accounts.workings.get((cover, f"ceded_claims_{name}"), 0.0)
+        for name in ("incurred", "paid", "last_month")
+    )
+    restated = last_month - opening.accounts.reserves.get(Slot(CLAIMS, cover), 0)
+    rebased = opening.basis.history != closing.basis.history
+    return {
+        "change_of_basis" if rebased else "restated_history": restated,
+        "claims_incurred": incurred,
+        "payments": -paid,
+    }
+
+
+def _roll_shares(
+    opening: Position, closing: Position, causes: Movement
+) -> Iterator[tuple[Slot, dict[str, float]]]:
+    """Today's part of each cause of the gross movement, and the change of part on last month's."""
+    for measure, of in proportional(closing.basis.terms).items():
+        name, workings = _PART + measure, (opening.accounts.workings, closing.accounts.workings)
+        for cover in {cover for each in workings for cover, key in each if key == name}:
+            was, part = (each.get((cover, name), 0.0) for each in workings)
+            gross = Slot(of, cover)
+            lines = {line: part * amount for line, amount in causes.get(gross, {}).items()}
+            lines["change_of_share"] = (part - was) * opening.accounts.reserves.get(gross, 0)
+            yield Slot(measure, cover), lines
+
+
+class Reinsurance(ProductReserve):
+    name = "reinsurance"
+    version = 1
+
+    def measures(self, terms: Product) -> tuple[str, ...]:
+        return (*proportional(terms), CLAIMS) if terms.reinsurance else ()
+
+    def tally(self, block: Block, basis: Basis, month: int, year_end: int) -> Tally:
+        programme = Programme(basis, month)
+        if not programme.periods:
+            return {}
+        return losses_tally(block, programme) | premiums_tally(block, programme)
+
+    def accounts(
+        self, tally: Tally, basis: Basis, month: int, held: Mapping[Slot, int]
+    ) -> Accounts:
+        found, programme = Accounts(), Programme(basis, month)
+        _add_shares(found, programme, held)
+        for cover in programme.covers:
+            unearned = _unearned(held, basis.terms)[cover]
+            _add_cover(found, Premiums(tally, programme, cover), unearned)
+        if unnamed := sum(tally.get((cover, NO_BUYER, month), 0) for cover in programme.covers):
+            found.warnings.append(
+                f"claims that name no buyer recover nothing from a treaty per buyer: {unnamed}"
+            )
+        return found
+
+    def roll(self, opening: Position, closing: Position, causes: Movement) -> Movement:
+        moved = dict(_roll_shares(opening, closing, causes))
+        for cover in opening.basis.terms.lines() | closing.basis.terms.lines():
+            moved[Slot(CLAIMS, cover)] = _roll_claims(opening, closing, cover)
+        return {slot: {k: Fraction(n) for k, n in lines.items()} for slot, lines in moved.items()}

@@ -1,0 +1,89 @@
+"""The unexpired-risk reserve: what unearned premium lacks to meet the claims still to come."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from valuation.basis import Basis
+from valuation.block import Block
+from valuation.claims import claims_at
+from valuation.family import Accounts, Doubts, Movement, Slot, Tally
+from valuation.money import exact_sum, round_amount
+from valuation.months import months_of
+from valuation.product_reserve import Position, ProductReserve
+from valuation.reserving import add_to, family_of
+from valuation.terms import Product
+
+RESERVE = Slot("unexpired_risk_reserve")
+# The tallies of the months of experience: premium earned, and claims reported for them.
+EARNED, CLAIMS = "experience_earned", "experience_claims"
+_RATIO, _SHORTFALL = ("", "unexpired_cost_ratio"), ("", "unexpired_shortfall")
+
+
+def _total(held: Mapping[Slot, int], measure: str) -> int:
+    return sum(amount for slot, amount in held.items() if slot.measure == measure)
+
+
+def shortfall(cost_ratio: float, unearned: int, deferred_commission: int) -> float:
+    """Expected claims and expenses, less the unearned premium net of deferred commission."""
+    return cost_ratio * unearned - (unearned - deferred_commission)
+
+
+class UnexpiredRisks(ProductReserve):
+    name = "unexpired_risk"
+    version = 1
+
+    def measures(self, terms: Product) -> tuple[str, ...]:
+        return (RESERVE.measure,) if terms.unexpired_risk else ()
+
+    def tally(self, block: Block, basis: Basis, month: int, year_end: int) -> Tally:
+        terms, family = basis.terms.unexpired_risk, family_of(basis)
+        if not (terms and terms.experience_months):
+            return {}
+        before = month - terms.experience_months
+        earned = sum(
+            family.earned_premium(block, basis, cover, month)
+            - family.earned_premium(block, basis, cover, before)
+            for cover in basis.terms.lines()
+        )
+        recent = months_of(block.claims["incurred_date"]) > before
+        claims = claims_at(family, block, basis, month, Doubts()).incurred[recent]
+        return {("", EARNED, month): Fraction(earned), ("", CLAIMS, month): exact_sum(claims)}
+
+    def accounts(
+        self, tally: Tally, basis: Basis, month: int, held: Mapping[Slot, int]
+    ) -> Accounts:
+        """The loss ratio is the higher of that stated and (claims + IBNR)/earned premium."""
+        terms, found = basis.terms.unexpired_risk, Accounts()
+        if not terms:
+            return found
+        earned, claims = (tally.get(("", name, month), 0) for name in (EARNED, CLAIMS))
+        unearned = _total(held, "unearned_premium")
+        experienced = float((claims + _total(held, "ibnr")) / earned) if earned > 0 else 0.0
+        if unearned and earned <= 0 and terms.loss_ratio is None:
+            found.warnings.append(
+                "no premium was earned in the experience_months, so unexpired risks are taken "
+                "to bring no claims; state a loss_ratio"
+            )
+        ratio = max(terms.loss_ratio or 0.0, experienced) + terms.expense_ratio
+        lacking = shortfall(ratio, unearned, _total(held, "deferred_commission"))
+        found.workings = {_RATIO: ratio, _SHORTFALL: lacking}
+        found.reserves[RESERVE] = round_amount(max(0.0, lacking), basis.currency)
+        return found
+
+    def roll(self, opening: Position, closing: Position, causes: Movement) -> Movement:
+        before, after = opening.accounts, closing.accounts
+        was, now = (accounts.reserves.get(RESERVE, 0) for accounts in (before, after))
+        if not (was or now) or not (_RATIO in before.workings and _RATIO in after.workings):
+            return {RESERVE: {"change_of_basis": Fraction(now - was)}}
+        ratio, lines = Fraction(after.workings[_RATIO]), dict[str, Fraction]()
+        weights = {"unearned_premium": ratio - 1, "deferred_commission": Fraction(1)}
+        for slot, moved in causes.items():
+            if slot.measure in weights:
+                add_to(lines, {line: weights[slot.measure] * n for line, n in moved.items()})
+        rebased = opening.basis.terms.unexpired_risk != closing.basis.terms.unexpired_risk
+        rise = ratio - Fraction(before.workings[_RATIO])
+        revised = rise * _total(before.reserves, "unearned_premium")
+        spare = [Fraction(max(0.0, -each.workings[_SHORTFALL])) for each in (before, after)]
+        cause = "change_of_basis" if rebased else "change_of_rate"
+        add_to(lines, {cause: revised, "floor": spare[1] - spare[0]})
+        return {RESERVE: lines}
