@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
+from typing import Any, get_args
 
 import pandas as pd
 from sqlalchemy import Connection, select
@@ -18,7 +18,9 @@ from valuation.block import Block
 from valuation.errors import SeriatimError
 from valuation.family import Doubts
 from valuation.money import DECIMALS, to_major
-from valuation.months import month_name
+from valuation.months import month_name, month_of
+from valuation.reinsurance.programme import Programme, cover_of
+from valuation.reinsurance.terms import Stage
 from valuation.reserving import Valued, family_of, value_block
 from valuation.terms import ALWAYS, ENDINGS
 
@@ -58,7 +60,7 @@ def _basis(block: Block, basis: Basis) -> Iterator[Row]:
             yield "basis", name, value, "The standard on which this policy is valued", ""
     settings = basis.terms.model_dump(exclude={"family", "currency"}, exclude_unset=True)
     for name, value in settings.items():
-        if hasattr(getattr(basis.terms, name), "model_dump"):
+        if name == "reinsurance" or hasattr(getattr(basis.terms, name), "model_dump"):
             yield from (("terms", f"{name}.{k}", _setting(v), "", "") for k, v in value.items())
         else:
             yield "terms", name, _setting(value), "", ""
@@ -103,6 +105,21 @@ def _claims(block: Block, valued: Valued, basis: Basis) -> Iterator[Row]:
             ):
                 amount = to_major(amounts[place], basis.currency)
                 yield "claim", f"{claim.claim_id} {name}", amount, meaning, how
+
+
+def _treaties(block: Block, valued: Valued, basis: Basis, month: int) -> Iterator[Row]:
+    """Reinsurers' shares are worked out on the product's totals, so this names what applies."""
+    programme = Programme(basis, month)
+    for cover in programme.covers:
+        if quota := programme.quota(cover, month):
+            meaning = "The part that quota shares now take of the reserves for what they cover"
+            yield "reinsurance", f"{cover} quota".strip(), round(quota, 9), meaning, ""
+    for claim in block.claims[valued.claims.reported].itertuples():
+        cover, incurred = cover_of(basis.terms, claim.cover), month_of(claim.incurred_date)
+        periods = (period for stage in get_args(Stage) for period in programme.of(cover, stage))
+        if names := [period.name for period in periods if period.holds(incurred)]:
+            meaning = "The treaties of the month in which it was incurred, as they inure"
+            yield "reinsurance", f"{claim.claim_id} treaties", ", ".join(names), meaning, ""
 
 
 def _results(
@@ -150,6 +167,7 @@ def explain(connection: Connection, run: Run, policy_id: str) -> Listing:
         *_items(block, basis, run.month),
         *(_steps(valued, basis) if valued.computed[0] else ()),
         *_claims(block, valued, basis),
+        *_treaties(block, valued, basis, run.month),
         *_results(connection, run, key, valued, basis),
         *(("warning", "warning", None, message, "") for message in doubts.found),
     ]

@@ -65,6 +65,8 @@ def test_treaties_inure_in_order_though_a_buyers_claims_lie_in_two_ranges(either
     assert accounts(either, "reinsurance_commission") == {"QUOTA": 12_000}
     either.settings("policies_at_a_time = 100")
     either.run("verify", "2020-06")
+    explained = {row["name"]: row["value"] for row in either.rows("explain", "P1", "2020-06")}
+    assert (explained["quota"], explained["A treaties"]) == ("0.25", ", ".join(names))
 
 
 def test_a_recovery_is_shared_back_from_the_top_and_posted_at_closing(office):
@@ -137,6 +139,15 @@ def test_a_treaty_that_ends_returns_its_unearned_premium_and_runs_off_its_claims
     assert accounts(office, "ceded_premiums") == {"QUOTA": 14_000 / 4}
     released = moved(office, "2020-05", "ceded_unearned_premium")
     assert released == {"opening": 56_500, "change_of_share": -56_500}
+
+
+def test_an_estimate_that_comes_late_restates_the_reinsurers_share(office):
+    office.load(**PROGRAMME | {"products": SAVINGS + QUOTA})
+    office.value("2020-05")
+    tell(office, claim_movements="M5,B,estimate,2020-05-20,20000 M6,B,payment,2020-06-02,4000")
+    office.value("2020-06")
+    lines = {"opening": 3_000, "restated_history": 2_000, "payments": -1_000, "closing": 4_000}
+    assert moved(office, "2020-06", "ceded_outstanding_claims") == lines
 
 
 def test_a_treaty_that_never_existed_is_reversed_by_a_correction(office):
