@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from valuation import unexpired
 from valuation.annuity import AnnuityProduct, TablesBySex
 from valuation.basis import Basis, FundMonth
 from valuation.covers import Cover, CreditorProduct, IncomeCover
@@ -64,15 +65,18 @@ def _default(basis: Basis, shock: Shock, month: int) -> Basis:
     return _with_terms(basis, moved)
 
 
-def _triangle_priors(terms: Product, shock: Shock) -> dict[str, Any]:
-    """Bornhuetter-Ferguson's loss ratio moves with the claims, as in `shocked_tally`."""
-    triangles = {
-        cover: _with(
-            each, loss_ratio=each.loss_ratio and each.loss_ratio * (1 + shock.to_claims(cover))
+def _loss_ratios(terms: Product, shock: Shock) -> dict[str, Any]:
+    """Those that any product can state: for Bornhuetter-Ferguson, and for unexpired risks."""
+
+    def moved(settings: Any, change: float) -> Any:
+        return _with(
+            settings, loss_ratio=settings.loss_ratio and settings.loss_ratio * (1 + change)
         )
-        for cover, each in terms.triangles.items()
+
+    return {
+        "triangles": {c: moved(each, shock.to_claims(c)) for c, each in terms.triangles.items()},
+        "unexpired_risk": terms.unexpired_risk and moved(terms.unexpired_risk, shock.claims),
     }
-    return {"triangles": triangles}
 
 
 def _savings(basis: Basis[SavingsProduct], shock: Shock, month: int) -> Basis:
@@ -189,15 +193,15 @@ _FAMILIES: dict[str, Callable[[Basis, Shock, int], Basis]] = {
 
 def shocked(basis: Basis, shock: Shock, month: int) -> Basis:
     """The basis under the shock. It equals `basis` where the shock moves nothing."""
-    basis = _with_terms(basis, lambda terms: _triangle_priors(terms, shock))
+    basis = _with_terms(basis, lambda terms: _loss_ratios(terms, shock))
     basis, own = _default(basis, shock, month), _FAMILIES.get(basis.terms.family)
     return own(basis, shock, month) if own else basis
 
 
 def shocked_tally(tally: Tally, shock: Shock) -> Tally:
-    """A triangle has no claim rate, so every amount in it is scaled, and its IBNR with them."""
+    """Triangles and experienced loss ratios have no claim rate, so their claims are scaled."""
     return tally | {
         (cover, name, month): Fraction(round(amount * (1 + shock.to_claims(cover))))
         for (cover, name, month), amount in tally.items()
-        if name.startswith(tuple(f"{item}@" for item in ITEMS))
+        if name == unexpired.CLAIMS or name.startswith(tuple(f"{item}@" for item in ITEMS))
     }

@@ -132,6 +132,19 @@ def test_a_claims_shock_scales_a_triangles_ibnr_but_not_its_case_reserves(office
     assert moved["SAVE", "outstanding_claims"] == base["SAVE", "outstanding_claims"]
 
 
+@pytest.mark.parametrize(
+    ("setting", "ratio"),
+    # The claims cost 2,200 + 3,600 + 1,800 less 500 recovered; 35½ months of 120 are earned.
+    [("loss_ratio = 0.9", 0.9), ("experience_months = 36", 7100 / (20000 * 35.5 / 120))],
+)
+def test_a_claims_shock_raises_the_loss_ratio_of_unexpired_risks(office, setting, ratio):
+    terms = f"{test_triangle_ibnr.PRODUCT}[SAVE.unexpired_risk]\n{setting}"
+    office.load(products=terms, **test_triangle_ibnr.BOOK)
+    moved = column(office.rows(*STUDY, "--claims", 0.5), "claims_+50%")
+    expected = (1.5 * ratio - 1) * 20000 * 84.5 / 120
+    assert float(moved["SAVE", "unexpired_risk_reserve"]) == pytest.approx(expected, abs=0.05)
+
+
 def test_mortgages_are_shocked_as_if_their_arrears_and_history_were_amended(office):
     book = test_mortgages.BOOK
     office.load(**book | {"products": book["products"] + "falling_behind = [0.01]"})
