@@ -1,5 +1,7 @@
 """The `seriatim` command."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -46,6 +48,10 @@ app.add_typer(study.app, name="study")
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        # Collecting garbage while libraries load, and again at exit, costs a short job dearly.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     try:
         app(arguments, prog_name="seriatim")
     except Exception as error:
