@@ -48,6 +48,9 @@ def test_every_column_is_described_and_marked_if_optional(layout):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_every_product_key_and_opening_balance_is_described(family):
     text = section("Every product") + section(f"{family.replace('_', ' ').capitalize()} products")
+    # A table of settings that has a page of its own is described there.
+    for page in set(re.findall(r"\(((?:triangles|reinsurance)\.md)", text)):
+        text += (ROOT / "docs" / page).read_text(encoding="utf-8")
     assert unnamed(keys(FAMILIES[family].product), text) == []
     balances = CONTRACTS[family].policy_balances + CONTRACTS[family].product_balances
     assert unnamed(balances, section("`opening_balances`")) == []
