@@ -1,5 +1,6 @@
 """Progress bars for long work, shown only to a person at a terminal."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -13,6 +14,9 @@ def silent(task: str, done: int, total: int) -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield silent
+        return
     from rich import progress
     from rich.console import Console
 
@@ -28,7 +32,6 @@ def progress_bar() -> Iterator[Progress]:
         console=console,
         transient=True,
         redirect_stdout=False,
-        disable=not console.is_terminal,
     ) as bar:
         line = bar.add_task("Starting", total=None)
         yield lambda task, done, total: bar.update(
