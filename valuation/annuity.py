@@ -5,119 +5,31 @@ time since issue. Death during the deferral returns the fund, so only interest a
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
-from pydantic import BeforeValidator
 
-from valuation.basis import Basis, MortalityTable
-from valuation.block import Status, coded, premium_interval
-from valuation.errors import CannotValue, MissingData
-from valuation.family import Doubts, Family, Lines, Slot, Standard, Step, Workings
+from valuation.annuity_contracts import (
+    Annuities,
+    AnnuityProduct,
+    annuities_of,
+    annuity_standards,
+    refuse_young,
+    reset_ratio,
+)
+from valuation.basis import Basis
+from valuation.block import Status, premium_interval
+from valuation.family import Doubts, Family, Lines, Slot, Standard, Step, Workings, excess, less
 from valuation.interest import instalments_value
-from valuation.life_table import Commutation, last_age
-from valuation.months import Flags, Floats, Ints, anniversaries_by, anniversary
-from valuation.terms import ByIssueMonth, InterestProduct, Name, Settings, entry_for
+from valuation.linkage import index_used, linkage_steps
+from valuation.lives import TablesBySex, age_at_issue
+from valuation.months import Flags, Floats, Ints, anniversary
 
+__all__ = ["Annuities", "Annuity", "AnnuityProduct", "TablesBySex", "age_at_issue", "annuities_of"]
 
-class TablesBySex(Settings):
-    M: Name
-    F: Name
-
-
-def _for_both_sexes(value: Any) -> Any:
-    return {"M": value, "F": value} if isinstance(value, str) else value
-
-
-Tables = Annotated[TablesBySex, BeforeValidator(_for_both_sexes)]
-
-
-class AnnuityProduct(InterestProduct):
-    mortality: ByIssueMonth[Tables]
-    valuation_mortality: ByIssueMonth[Tables] | None = None
-
-    @property
-    def reserving_mortality(self) -> dict[str, TablesBySex]:
-        return self.valuation_mortality or self.mortality
-
-    def by_issue_month(self) -> list[Mapping[str, object]]:
-        return [*super().by_issue_month(), self.mortality, self.reserving_mortality]
-
-    def table_names(self) -> set[str]:
-        entries = [*self.mortality.values(), *self.reserving_mortality.values()]
-        return {name for tables in entries for name in (tables.M, tables.F)}
-
-
-@dataclass(frozen=True)
-class Annuities:
-    """Contracts as arrays. Times are whole months from issue."""
-
-    payment: Floats
-    step: Ints
-    start: Ints
-    guaranteed_until: Ints
-    force: Floats
-    columns: Commutation
-
-    def certain(self, first: Ints, now: Floats) -> Floats:
-        """Σ payment · v^(τ−s) over the guaranteed payments from month `first` on."""
-        due = np.maximum(first, self.start)
-        left, value = np.flatnonzero(due < self.guaranteed_until), np.zeros(len(due))
-        value[left] = self.payment[left] * instalments_value(
-            due[left], self.guaranteed_until[left], self.step[left], now[left], self.force[left]
-        )
-        return value
-
-    def lives(self, age: Ints, now: Floats) -> Floats:
-        """l(a + max(s, d))."""
-        return self.columns.lives(24 * age + (2 * np.maximum(now, self.start)).astype(np.int64))
-
-    def for_life(self, age: Ints, first: Ints, now: Floats) -> Floats:
-        """Σ payment · v^(τ−s) · l(a+τ)/l(a + max(s, d)) over the rest, from month `first` on."""
-        due = -(-np.maximum(first, self.guaranteed_until) // self.step) * self.step
-        later = self.columns.n(12 * age + due, self.step)
-        return self.payment * later * np.exp(self.force * (age + now / 12)) / self.lives(age, now)
-
-
-def age_at_issue(policies: pd.DataFrame) -> Ints:
-    return anniversaries_by(policies["birth_date"], policies["issue_date"]) // 12
-
-
-def _standards(policies: pd.DataFrame, terms: AnnuityProduct) -> tuple[Ints, list[Standard]]:
-    issued, rates = policies["issue_month"].to_numpy(), terms.reserving_interest
-    table = 2 * entry_for(terms.reserving_mortality, issued)
-    table += coded(policies["sex"], {"M": 0, "F": 1})
-    names = [name for pair in terms.reserving_mortality.values() for name in (pair.M, pair.F)]
-    standards = [Standard("Net level premium", name, i) for name in names for i in rates.values()]
-    return table * len(rates) + entry_for(rates, issued), standards
-
-
-def annuities_of(
-    policies: pd.DataFrame, basis: Basis[AnnuityProduct]
-) -> tuple[Annuities, Ints, Ints]:
-    """The contracts, and the first and last age of each one's table."""
-    standard, standards = _standards(policies, basis.terms)
-    tables = []
-    for place, (_, name, interest) in enumerate(standards):
-        table = basis.reference.mortality.get(name)
-        if table is None and (standard == place).any():
-            missing = policies["policy_key"][standard == place]
-            raise MissingData(f"the mortality table {name} has not been imported", missing)
-        tables.append((table or MortalityTable(0, (1.0,)), interest or 0.0))
-    a_year = policies["payments_per_year"].to_numpy()
-    start = 12 * policies["deferral_years"].to_numpy()
-    annuities = Annuities(
-        payment=policies["annual_amount"].to_numpy() / a_year,
-        step=12 // a_year,
-        start=start,
-        guaranteed_until=start + 12 * policies["guarantee_years"].to_numpy(),
-        force=np.log1p([interest for _, interest in tables])[standard],
-        columns=Commutation(tables, standard),
-    )
-    youngest = np.array([table.first_age for table, _ in tables])[standard]
-    return annuities, youngest, np.array([last_age(table) for table, _ in tables])[standard]
+# In front of the workings on the contract's own terms.
+_OWN = "own_"
 
 
 def _net_premiums(
@@ -140,6 +52,67 @@ def _net_premiums(
     return net, future
 
 
+def _net_level(
+    policies: pd.DataFrame, basis: Basis[AnnuityProduct], month: int, doubts: Doubts
+) -> Workings:
+    """The reserve on one basis, in the money of the issue month."""
+    annuities, youngest, oldest = annuities_of(policies, basis)
+    e, alive = month - policies["issue_month"].to_numpy(), policies["in_force"].to_numpy()
+    now, years = e + 0.5, np.maximum(e, annuities.start) // 12
+    true_age = age_at_issue(policies)
+    refuse_young(policies, alive & (true_age + years < youngest))
+    age = np.minimum(true_age, oldest - years)
+    message = "the annuitant is older than the mortality table, and is valued at its last age"
+    doubts.add(message, policies, alive & (age < true_age))
+
+    certain = annuities.certain(e + 1, now)
+    for_life = annuities.for_life(age, e + 1, now) * alive
+    net, premiums = _net_premiums(policies, annuities, e, certain + for_life, doubts)
+    return {
+        "e": e,
+        "a": age,
+        "force": annuities.force,
+        "lives": annuities.lives(age, now),
+        "payment": annuities.payment,
+        "certain": certain,
+        "for_life": for_life,
+        "net_premium": net,
+        "premiums": premiums,
+        "net_level": certain + for_life - premiums,
+    }
+
+
+def _roll(
+    policies: pd.DataFrame, basis: Basis[AnnuityProduct], opening: Workings, closing: Workings
+) -> Lines:
+    """Why that reserve moved."""
+    annuities, _, _ = annuities_of(policies, basis)
+    e, age, alive = closing["e"], closing["a"], policies["in_force"].to_numpy()
+    due = annuities.payment * (e >= annuities.start) * (e % annuities.step == 0)
+    certain = due * (e < annuities.guaranteed_until)
+    for_life = (due - certain) * alive
+    premium = closing["net_premium"] * (e % np.maximum(premium_interval(policies), 1) == 0)
+
+    half = np.exp(annuities.force / 24)
+    # An annuitant beyond the table is made a year younger at each anniversary.
+    life_fund = annuities.for_life(age, e, e - 0.5) * alive
+    before, midway = annuities.lives(age, e - 0.5), annuities.lives(age, e + 0.0)
+    survivorship = half**2 * (
+        life_fund * before / closing["lives"] - opening["for_life"]
+    ) - half * for_life * (midway / closing["lives"] - 1)
+    flow = premium - certain - for_life
+    return {
+        "net_premiums": premium,
+        "payments": -certain - for_life,
+        "interest": opening["net_level"] * (half**2 - 1) + flow * (half - 1),
+        "survivorship": survivorship,
+    }
+
+
+def _own(w: Workings) -> Workings:
+    return {name.removeprefix(_OWN): w[name] for name in w if name.startswith(_OWN)}
+
+
 class Annuity(Family[AnnuityProduct]):
     name = "annuity"
     version = 1
@@ -151,12 +124,20 @@ class Annuity(Family[AnnuityProduct]):
         "a": Step("Age at issue", "last birthday, at most the table's last age − max(s, d)"),
         "force": Step("Force of interest", "ln(1+i); v = 1/(1+i)"),
         "lives": Step("Survivors now", "l(a + max(s, d)), from 1 at the table's first age"),
-        "payment": Step("Each payment", "annual_amount / payments_per_year", True),
+        "payment": Step("Each payment", "annual_amount / payments_per_year, × any reset", True),
+        "reset": Step("Reset of the income", "ä on the table at issue / ä on that at the start"),
         "certain": Step("Guaranteed payments to come", "Σ payment · v^(τ−s)", True),
         "for_life": Step("Payments for life", "Σ payment · v^(τ−s) l(a+τ) / lives", True),
         "net_premium": Step("Net premium", "level, and at most the gross premium", True),
         "premiums": Step("Net premiums to come", "Σ net_premium · v^(τ−s)", True),
-        "annuity_reserve": Step("Annuity reserve", "certain + for_life − premiums", True),
+        "net_level": Step("Net level premium reserve", "certain + for_life − premiums", True),
+        "own_net_level": Step("Floor", "the same on the contract's interest and mortality", True),
+        "index_at_issue": Step("Index known at issue"),
+        "index": Step("Index known now"),
+        "linkage": Step("Linkage", "index / index_at_issue"),
+        "annuity_reserve": Step(
+            "Annuity reserve", "net_level, or any higher floor, × any linkage", True
+        ),
     }
 
     def term_months(self, policies: pd.DataFrame) -> Ints:
@@ -177,32 +158,18 @@ class Annuity(Family[AnnuityProduct]):
     def value(
         self, policies: pd.DataFrame, basis: Basis[AnnuityProduct], month: int, doubts: Doubts
     ) -> Workings:
-        annuities, youngest, oldest = annuities_of(policies, basis)
-        e, alive = month - policies["issue_month"].to_numpy(), policies["in_force"].to_numpy()
-        now, years = e + 0.5, np.maximum(e, annuities.start) // 12
-        true_age = age_at_issue(policies)
-        if (young := alive & (true_age + years < youngest)).any():
-            cause = "the annuitant is younger than the first age of the mortality table"
-            raise CannotValue(cause, policies["policy_key"][young])
-        age = np.minimum(true_age, oldest - years)
-        message = "the annuitant is older than the mortality table, and is valued at its last age"
-        doubts.add(message, policies, alive & (age < true_age))
-
-        certain = annuities.certain(e + 1, now)
-        for_life = annuities.for_life(age, e + 1, now) * alive
-        net, premiums = _net_premiums(policies, annuities, e, certain + for_life, doubts)
-        return {
-            "e": e,
-            "a": age,
-            "force": annuities.force,
-            "lives": annuities.lives(age, now),
-            "payment": annuities.payment,
-            "certain": certain,
-            "for_life": for_life,
-            "net_premium": net,
-            "premiums": premiums,
-            "annuity_reserve": certain + for_life - premiums,
-        }
+        w = _net_level(policies, basis, month, doubts)
+        reserve = w["net_level"]
+        if basis.terms.reset_mortality:
+            w["reset"] = reset_ratio(policies, basis)
+        if basis.terms.valuation_floor:
+            own = _net_level(policies, basis.on_contract_terms(), month, Doubts())
+            w |= {_OWN + name: values for name, values in own.items()}
+            reserve = np.maximum(reserve, own["net_level"])
+        if basis.terms.index:
+            w |= linkage_steps(policies, basis, month) | {"unlinked": reserve}
+            reserve = reserve * w["linkage"]
+        return w | {"annuity_reserve": reserve}
 
     def roll(
         self,
@@ -211,30 +178,21 @@ class Annuity(Family[AnnuityProduct]):
         opening: Workings,
         closing: Workings,
     ) -> dict[str, Lines]:
-        annuities, _, _ = annuities_of(policies, basis)
-        e, age, alive = closing["e"], closing["a"], policies["in_force"].to_numpy()
-        due = annuities.payment * (e >= annuities.start) * (e % annuities.step == 0)
-        certain = due * (e < annuities.guaranteed_until)
-        for_life = (due - certain) * alive
-        premium = closing["net_premium"] * (e % np.maximum(premium_interval(policies), 1) == 0)
-
-        half = np.exp(annuities.force / 24)
-        # An annuitant beyond the table is made a year younger at each anniversary.
-        life_fund = annuities.for_life(age, e, e - 0.5) * alive
-        before, midway = annuities.lives(age, e - 0.5), annuities.lives(age, e + 0.0)
-        survivorship = half**2 * (
-            life_fund * before / closing["lives"] - opening["for_life"]
-        ) - half * for_life * (midway / closing["lives"] - 1)
-        flow = premium - certain - for_life
-        lines = {
-            "net_premiums": premium,
-            "payments": -certain - for_life,
-            "interest": opening["annuity_reserve"] * (half**2 - 1) + flow * (half - 1),
-            "survivorship": survivorship,
-        }
+        lines = _roll(policies, basis, opening, closing)
+        if basis.terms.valuation_floor:
+            own = _roll(policies, basis.on_contract_terms(), _own(opening), _own(closing))
+            before, after = (_own(w)["net_level"] - w["net_level"] for w in (opening, closing))
+            above = excess(less(own, lines), before, after)
+            lines = {line: amounts + lines.get(line, 0.0) for line, amounts in above.items()}
+        if basis.terms.index:
+            lines = {line: amounts * closing["linkage"] for line, amounts in lines.items()}
+            lines["indexation"] = opening["unlinked"] * (closing["linkage"] - opening["linkage"])
         return {"annuity_reserve": lines}
 
     def standards(
         self, policies: pd.DataFrame, terms: AnnuityProduct
     ) -> tuple[Ints, list[Standard]]:
-        return _standards(policies, terms)
+        return annuity_standards(policies, terms)
+
+    def reference_used(self, basis: Basis[AnnuityProduct], month: int) -> object:
+        return index_used(basis, month)

@@ -74,6 +74,16 @@ class Basis(Generic[P]):
         governing = (terms for start, terms in reversed(self.history) if start <= month)
         return next(governing, self.history[0][1])
 
+    def without(self, *settings: str) -> Self:
+        """The basis with these optional settings turned off."""
+        off = dict.fromkeys(settings)
+        history = tuple((start, terms.model_copy(update=off)) for start, terms in self.history)
+        return replace(self, history=history)
+
+    def on_contract_terms(self) -> Self:
+        """The valuation basis moves reserves only, never what a policyholder gets."""
+        return self.without(*(name for name, _ in self.terms if name.startswith("valuation_")))
+
     def as_of(self, month: int) -> Self:
         """The basis without the changes that took effect after `month`."""
         kept = tuple(entry for entry in self.history[1:] if entry[0] <= month)

@@ -1,22 +1,74 @@
 """Index linking, and the real yield that a with-profits fund credits."""
 
+from collections.abc import Mapping
+from typing import Any, Literal, TypeVar
+
 import numpy as np
+import pandas as pd
 from pydantic import Field
 
 from valuation.basis import Basis, FundMonth
 from valuation.errors import MissingData
+from valuation.family import Workings
+from valuation.lives import Tables, names_in
 from valuation.months import Flags, Floats, Ints, month_name
-from valuation.terms import LendingProduct, LineOfBusiness, Name, Rate, Share
+from valuation.terms import (
+    ByIssueMonth,
+    InterestProduct,
+    LendingProduct,
+    LineOfBusiness,
+    Name,
+    Rate,
+    Share,
+)
+
+Months = TypeVar("Months", int, Ints)
 
 
-class LinkedProduct(LendingProduct):
-    index: Name
+class IndexedProduct(InterestProduct):
+    """A product whose premiums and benefits follow a price index, if it names one."""
+
+    index: Name | None = None
     index_lag_months: int = Field(default=1, ge=0, le=36)
+    linkage: Literal["monthly", "half_yearly"] = "monthly"
+    # Whether premiums are billed with the index's latest two months' rise on top.
+    two_index_loading: bool = False
+
+    def check(self) -> None:
+        if self.index is None and (self.linkage != "monthly" or self.two_index_loading):
+            raise ValueError("an index, which half-yearly linkage and two_index_loading need")
+        if self.linkage != "monthly" and self.two_index_loading:
+            raise ValueError("monthly linkage with two_index_loading")
+
+    def index_month(self, month: Months) -> Months:
+        """The month whose index applies. Half-yearly, it changes in January and July."""
+        return month - month % (1 if self.linkage == "monthly" else 6) - self.index_lag_months
+
+
+class LinkedProduct(IndexedProduct, LendingProduct):
+    index: Name
+    # Naming a table makes the product an endowment, which pays the sum assured on death.
+    mortality: ByIssueMonth[Tables] | None = None
     # Naming a fund makes the product with-profits.
     fund: Name | None = None
     management_charge: Share = 0.0
     hurdle: Rate = 0.0
     policyholder_share: Share = 1.0
+
+    def check(self) -> None:
+        super().check()
+        if self.fund and self.linkage != "monthly":
+            raise ValueError("monthly linkage with a fund, whose real yield is monthly")
+
+    @property
+    def death_cover(self) -> bool:
+        return bool(self.mortality)
+
+    def by_issue_month(self) -> list[Mapping[str, object]]:
+        return [*super().by_issue_month(), *([self.mortality] if self.mortality else [])]
+
+    def table_names(self) -> set[str]:
+        return set(names_in(self.mortality))
 
     def doubts(self) -> list[str]:
         sharing = self.model_fields_set & {"management_charge", "hurdle", "policyholder_share"}
@@ -28,28 +80,51 @@ class LinkedProduct(LendingProduct):
 
 
 class Missing(MissingData):
-    """Reference data is missing for these months. For an index, `lag` is the product's."""
+    """Reference data is missing for these months. An index would have applied in `used_in`."""
 
-    def __init__(self, what: str, months: list[int], lag: int | None = None) -> None:
+    def __init__(self, what: str, months: list[int], used_in: Ints | None = None) -> None:
         names = ", ".join(map(month_name, months[:6]))
         more = f" and {len(months) - 6} more months" if len(months) > 6 else ""
         super().__init__(f"{what} for {names}{more}")
-        self.months, self.lag = months, lag
+        self.months, self.used_in = months, used_in
 
     def concerns(self, issued: Ints, rolled_from: Ints | int) -> Flags:
         """A policy needs the index at its issue, and all data from the month that it rolls from."""
-        known = np.array(self.months) + (self.lag or 0)
-        return (rolled_from <= known[-1]) | (np.isin(issued, known) & (self.lag is not None))
+        if self.used_in is None:
+            return np.broadcast_to(rolled_from, issued.shape) <= self.months[-1]
+        return (rolled_from <= self.used_in.max()) | np.isin(issued, self.used_in)
 
 
-def index_known(basis: Basis[LinkedProduct], months: Ints) -> Floats:
-    """I(M): the index for month M − lag, the latest that is known at the end of M."""
-    levels = basis.reference.indices.get(basis.terms.index, {})
-    lag = basis.terms.index_lag_months
-    distinct, place = np.unique(months - lag, return_inverse=True)
+def index_known(basis: Basis[Any], months: Ints) -> Floats:
+    """I(M): the index for month M − lag, the latest that is known at the end of M, or the one
+    that was known when the half-year began. With no index, money keeps its value."""
+    terms: IndexedProduct = basis.terms
+    if terms.index is None:
+        return np.ones(len(months))
+    levels, measured = basis.reference.indices.get(terms.index, {}), terms.index_month(months)
+    distinct, place = np.unique(measured, return_inverse=True)
     if missing := [int(month) for month in distinct if month not in levels]:
-        raise Missing(f"the price index {basis.terms.index} has no value", missing, lag)
+        used_in = months[np.isin(measured, missing)]
+        raise Missing(f"the price index {terms.index} has no value", missing, used_in)
     return np.array([levels[month] for month in distinct], dtype=float)[place]
+
+
+def linkage_steps(policies: pd.DataFrame, basis: Basis[Any], month: int) -> Workings:
+    """I(M)/I(issue) for each policy, with the two levels."""
+    issued = policies["issue_month"].to_numpy()
+    try:
+        index = index_known(basis, np.append(issued, month))
+    except Missing as missing:
+        missing.policy_keys = policies["policy_key"][missing.concerns(issued, month)].tolist()
+        raise
+    then, now = index[:-1], np.full(len(issued), index[-1])
+    return {"index_at_issue": then, "index": now, "linkage": now / then}
+
+
+def index_used(basis: Basis[Any], month: int) -> dict[int, float]:
+    """The levels that can matter up to the month."""
+    levels = basis.reference.indices.get(basis.terms.index, {})
+    return {m: level for m, level in levels.items() if m <= basis.terms.index_month(month)}
 
 
 def gross_yield(this: FundMonth, last: FundMonth, management_charge: float) -> float:

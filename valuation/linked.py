@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from valuation.basis import Basis
-from valuation.block import cells, premium_interval
+from valuation.block import Block, cells, coded, premium_interval
+from valuation.endowment import endowment_standards, insured_ages
 from valuation.family import (
     Doubts,
     Family,
@@ -19,94 +20,19 @@ from valuation.family import (
     Slot,
     Standard,
     Step,
+    Tally,
     Workings,
     excess,
     floored,
     less,
     standards_by_interest,
 )
-from valuation.interest import annuity_due, instalments_value
-from valuation.linkage import LinkedProduct, Missing, credited_yields, index_known
-from valuation.months import Floats, Ints
-from valuation.terms import rate_for
+from valuation.linkage import LinkedProduct, Missing, index_used
+from valuation.linked_factors import cell_factors, credit_bonus, extra_premium, net_premium, reserve
+from valuation.months import EARLIEST, Floats, Ints
+from valuation.solvency import at_risk_tally
 
-
-def net_premium(term: Ints, h: Ints, force: Floats) -> Floats:
-    """NP: the instalment, due every h months, that grows to 1 at the end of the term."""
-    return 1 / instalments_value(np.zeros_like(term), term, h, term, force)
-
-
-def reserve(e: Ints, h: Ints, force: Floats, premium: Floats) -> Floats:
-    """V: the net premiums due so far, with interest to the end of month e."""
-    return premium * instalments_value(np.zeros_like(e), e + 1, h, e + 1, force)
-
-
-def extra_premium(account: Floats, premiums_left: Ints, force: Floats) -> Floats:
-    """−T / ä: the level addition to each premium left that would pay off a malus.
-
-    `force` is that of the time between premiums.
-    """
-    return np.maximum(-account, 0) / annuity_due(premiums_left, force)
-
-
-def credit_bonus(account: Floats, invested: Floats, credited: float, growth: Floats) -> Floats:
-    """T (1+BE) + V ((1+BE)/G − 1), where V includes the period's premium."""
-    return account * (1 + credited) + invested * ((1 + credited) / growth - 1)
-
-
-def _bonus_account(
-    w: Workings, issued: Ints, start: Ints, account: Floats, credited: Floats, month: int
-) -> tuple[Floats, Floats]:
-    """T at the end of the month and that month's extra premium, from `account` at `start`."""
-    # In order of start, the accounts that are open in any month are the first so many.
-    order = np.argsort(start, kind="stable")
-    issued, start, account = issued[order], start[order], account[order]
-    term, h, force, premium = (w[name][order] for name in ("N", "h", "force", "net_premium"))
-    invested, growth = reserve(start - issued - 1, h, force, premium), np.exp(force / 12)
-    extra = np.zeros(len(order))
-    for now, rate in enumerate(credited, month + 1 - len(credited)):
-        n = np.searchsorted(start, now, side="right")
-        k = now - issued[:n]
-        due = k % h[:n] == 0
-        invested[:n] += premium[:n] * due
-        owing = np.flatnonzero(due & (account[:n] < 0))
-        left = (term[owing] - k[owing]) // h[owing]
-        extra[:] = 0
-        extra[owing] = extra_premium(account[owing], left, force[owing] * h[owing] / 12)
-        account[:n] = credit_bonus(account[:n] + extra[:n], invested[:n], rate, growth[:n])
-        invested[:n] *= growth[:n]
-    back = np.argsort(order)
-    return account[back], extra[back]
-
-
-def _factors(
-    sample: pd.DataFrame, h: Ints, opening: Floats, basis: Basis[LinkedProduct], month: int
-) -> Workings:
-    """Everything that a cell's policies share, for a sum assured of 1."""
-    issued, term = sample["issue_month"].to_numpy(), 12 * sample["term_years"].to_numpy()
-    e, h = month - issued, np.where(h == 0, term, h)
-    i = rate_for(basis.terms.interest, issued)
-    j = np.minimum(i, rate_for(basis.terms.reserving_interest, issued))
-    force, force_j = np.log1p(i), np.log1p(j)
-    premium = net_premium(term, h, force)
-    w: Workings = {"e": e, "N": term, "h": h, "i": i, "j": j, "force": force}
-    w["net_premium"], w["V"] = premium, reserve(e, h, force, premium)
-    to_come = premium * instalments_value(e + 1, term, h, e + 1, force_j)
-    w["at_j"] = np.where(j < i, np.exp(-force_j * (term - e - 1) / 12) - to_come, w["V"])
-
-    start = np.maximum(sample["opening_month"].to_numpy() + 1, issued)
-    index = index_known(basis, np.concatenate([issued, np.maximum(start - 1, issued), [month]]))
-    w["index_at_issue"], at_opening = np.split(index[:-1], 2)
-    w["index"] = np.full(len(e), index[-1])
-    w["linkage"] = w["index"] / w["index_at_issue"]
-    w["T"], w["extra_premium"], w["BE"] = np.zeros((3, len(e)))
-    if basis.terms.fund:
-        account = opening * w["index_at_issue"] / at_opening
-        first = start.min()
-        credited = credited_yields(basis, first, month) if first <= month else np.zeros(0)
-        w["T"], w["extra_premium"] = _bonus_account(w, issued, start, account, credited, month)
-        w["BE"] += credited[-1:].sum()
-    return w
+__all__ = ["Linked", "credit_bonus", "extra_premium", "net_premium", "reserve"]
 
 
 class Linked(Family[LinkedProduct]):
@@ -130,11 +56,17 @@ class Linked(Family[LinkedProduct]):
         "h": Step("Months between premiums"),
         "i": Step("Technical interest", "G = (1+i)^(1/12)"),
         "j": Step("Reserving interest", "the lower of i and valuation_interest"),
+        "a": Step("Age at issue", "last birthday"),
+        "q": Step("Chance of death this month", "1 − l(a + (e+1)/12) / l(a + e/12)"),
         "index_at_issue": Step("Index known at issue"),
         "index": Step("Index known now"),
         "linkage": Step("Linkage", "index / index_at_issue"),
-        "net_premium": Step("Net premium NP", "grows at G to sum_assured at N", True),
-        "V": Step("Net premiums with interest", "Σ NP · G^(e+1−k) over due months k ≤ e", True),
+        "net_premium": Step("Net premium NP", "makes V reach sum_assured at N", True),
+        "V": Step(
+            "Net premiums with interest",
+            "each month: (V + NP) G; with death cover, less q · sum_assured, over 1 − q",
+            True,
+        ),
         "BE": Step("Yield credited this month", "Y below H, else H + share · (Y − H)"),
         "extra_premium": Step("Extra premium this month", "−T / ä, when T < 0", True),
         "T": Step("Bonus account", "each month: T (1+BE) + V ((1+BE)/G − 1)", True),
@@ -154,9 +86,12 @@ class Linked(Family[LinkedProduct]):
         h, assured = premium_interval(policies), policies["sum_assured"].to_numpy()
         opening = policies["opening_amount"].to_numpy() / np.maximum(assured, 1)
         shared = ("issue_month", "term_years", "opening_month")
-        cell, member = cells(h, opening, *(policies[column].to_numpy() for column in shared))
+        keys = [h, opening, *(policies[column].to_numpy() for column in shared)]
+        if basis.terms.mortality:
+            keys += [insured_ages(policies, basis), coded(policies["sex"], {"F": 1})]
+        cell, member = cells(*keys)
         try:
-            factors = _factors(policies.iloc[member], h[member], opening[member], basis, month)
+            factors = cell_factors(policies.iloc[member], h[member], opening[member], basis, month)
         except Missing as missing:
             issued = policies["issue_month"].to_numpy()
             opened = np.maximum(policies["opening_month"].to_numpy(), issued - 1)
@@ -173,6 +108,8 @@ class Linked(Family[LinkedProduct]):
         w["additional_reserve"] = np.maximum(w["at_j"] - w["V"], 0) * w["linkage"]
         above = w["net_premium"] > policies["premium"].to_numpy() + 0.5
         doubts.add("the net premium is above the gross premium", policies, above)
+        if basis.terms.mortality:
+            doubts.add("the reserve is negative, as mortality falls with age", policies, w["V"] < 0)
         if not basis.terms.fund:
             doubts.add("an opening bonus is ignored, as no fund is named", policies, opening != 0)
         return w
@@ -194,7 +131,15 @@ class Linked(Family[LinkedProduct]):
                 "interest": (opening[name] + paid) * ((1 + rate) ** (1 / 12) - 1) * linkage,
             }
 
-        linked = grow("V", premium, closing["i"])
+        def roll_reserve(name: str, rate: Floats) -> Lines:
+            lines = grow(name, premium, rate)
+            if basis.terms.mortality:
+                grown, q = (opening[name] + premium) * (1 + rate) ** (1 / 12), closing["q"]
+                at_risk = policies["sum_assured"].to_numpy() - grown
+                lines["survivorship"] = -q / (1 - q) * at_risk * linkage
+            return lines
+
+        linked = roll_reserve("V", closing["i"])
         account = grow("T", closing["extra_premium"], closing["i"], "extra_premiums")
         if basis.terms.fund:
             growth = np.exp(closing["force"] / 12)
@@ -204,7 +149,7 @@ class Linked(Family[LinkedProduct]):
         malus = {line: -amounts for line, amounts in account.items()}
         held = opening["malus_recoverable"], closing["malus_recoverable"]
         shortfall = ((w["at_j"] - w["V"]) * w["linkage"] for w in (opening, closing))
-        at_j = grow("at_j", premium, closing["j"])
+        at_j = roll_reserve("at_j", closing["j"])
         return {
             "linked_reserve": linked,
             "bonus_reserve": excess(account, before, after),
@@ -215,13 +160,26 @@ class Linked(Family[LinkedProduct]):
     def standards(
         self, policies: pd.DataFrame, terms: LinkedProduct
     ) -> tuple[Ints, list[Standard]]:
+        if terms.mortality:
+            return endowment_standards(policies, terms)
         return standards_by_interest("Index-linked net premium", policies, terms)
 
+    def tally(self, block: Block, basis: Basis[LinkedProduct], month: int, year_end: int) -> Tally:
+        """An endowment's capital at risk. Its bonus is reserved in full, so adds none."""
+        if not basis.terms.mortality:
+            return {}
+        e, term = month - block.policies["issue_month"].to_numpy(), self.term_months(block.policies)
+        stated = block.provisional["policy_key"][block.provisional["month"] == month]
+        live = (e >= 0) & (e < term) & (block.status(month).ending == 0)
+        live &= ~np.isin(block.keys, stated)
+        if not live.any():
+            return {}
+        policies = block.policies[live].assign(opening_month=EARLIEST - 1, opening_amount=0)
+        w = self.value(policies, basis.without("fund"), month, Doubts())
+        benefit = policies["sum_assured"].to_numpy() * w["linkage"]
+        held = w["linked_reserve"] + w["additional_reserve"]
+        return at_risk_tally("", month, benefit, held, term[live])
+
     def reference_used(self, basis: Basis[LinkedProduct], month: int) -> object:
-        terms, reference = basis.terms, basis.reference
-        index = reference.indices.get(terms.index, {})
-        fund = reference.funds.get(terms.fund or "", {})
-        return (
-            {m: level for m, level in index.items() if m <= month - terms.index_lag_months},
-            {m: row for m, row in fund.items() if m <= month},
-        )
+        fund = basis.reference.funds.get(basis.terms.fund or "", {})
+        return index_used(basis, month), {m: row for m, row in fund.items() if m <= month}

@@ -155,6 +155,10 @@ class Product(Settings):
         """The settings that go by issue month."""
         return []
 
+    def table_names(self) -> set[str]:
+        """The mortality tables that it names."""
+        return set()
+
     def first_issue_month(self) -> int:
         """The earliest month for which the product has a whole basis."""
         return max((first_months(table)[0] for table in self.by_issue_month()), default=EARLIEST)

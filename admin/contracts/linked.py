@@ -1,7 +1,22 @@
 """CPI-linked contracts."""
 
-from admin.contracts.contract import ARREARS, IN_COOLING_OFF, LOANS, Contract
+from collections.abc import Iterator
+
+import pandas as pd
+
+from admin.contracts.contract import ARREARS, IN_COOLING_OFF, LOANS, Breach, Contract
+from admin.files.layout import Column
 from admin.layouts import PREMIUM, PREMIUM_MODE, TERM_YEARS, amount, policy_layout
+from valuation.linkage import LinkedProduct
+
+
+def _rules(rows: pd.DataFrame, terms: LinkedProduct) -> Iterator[Breach]:
+    unborn = rows["birth_date"] > rows["issue_date"]
+    yield Breach(unborn, "birth_date", "a date on or before the issue date")
+    if terms.mortality:
+        for column, what in (("birth_date", "the insured's date of birth"), ("sex", "M or F")):
+            yield Breach(rows[column].isna(), column, f"{what}, as the product has death cover")
+
 
 CONTRACT = Contract(
     "linked",
@@ -11,10 +26,13 @@ CONTRACT = Contract(
         amount("sum_assured", "Paid at the end of the term, in the money of the issue month"),
         PREMIUM_MODE,
         PREMIUM,
+        Column("birth_date", "birth_date", "The insured's, for an endowment", optional=True),
+        Column("sex", "code", "The insured's, for an endowment", optional=True, choices=("M", "F")),
     ),
     events={
         **dict.fromkeys(("death", "surrender", *ARREARS, *LOANS)),
         "cancellation": IN_COOLING_OFF,
     },
+    rules=_rules,
     policy_balances=("bonus_account", "loan", "arrears"),
 )

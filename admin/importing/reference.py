@@ -9,7 +9,6 @@ from admin.files.reader import Reading
 from admin.files.sheet import Sheet
 from admin.importing.incoming import Context
 from admin.schema import records
-from valuation.annuity import AnnuityProduct
 from valuation.errors import SeriatimError
 from valuation.months import month_name
 
@@ -23,7 +22,7 @@ def numbered_tables(reading: Reading, context: Context, faults: list[Fault]) -> 
     wanted = {
         name: f"{codes[product.code]}, {product.code}"
         for product in (context.products.values() if codes else ())
-        if product.code in codes and isinstance(product.terms, AnnuityProduct)
+        if product.code in codes
         for name in product.terms.table_names()
         if re.fullmatch("soa:[1-9][0-9]{0,8}", name)
     }

@@ -3,29 +3,41 @@
 import numpy as np
 import pandas as pd
 
+from admin.ledger.news import tables_revised
+from admin.lifecycle import indexation
 from admin.lifecycle.book import Amount, Amounts, Cases
 from admin.lifecycle.rules import Rules, premium_due
+from valuation.basis import Basis
 from valuation.families import FAMILIES
 from valuation.months import Floats, Ints, anniversary, day_numbers
 from valuation.payouts import annuity_fund
 
 
 def _fund(cases: Cases) -> Floats:
-    return annuity_fund(cases.policies, cases.e, cases.workings())
+    fund = annuity_fund(cases.policies, cases.e, cases.without("index").workings())
+    return fund * indexation.linkage(cases)
+
+
+def _payment(cases: Cases) -> Floats:
+    payment = cases["annual_amount"] / cases["payments_per_year"]
+    if cases.terms.reset_mortality:
+        payment = cases.without("index").workings()["payment"]
+    return payment * indexation.linkage(cases)
 
 
 class AnnuityRules(Rules):
     family = FAMILIES["annuity"]
 
     def premiums(self, cases: Cases) -> Amounts:
-        premium = cases["premium"] * premium_due(cases, 12 * cases["deferral_years"])
-        yield Amount("premium", premium)
-        yield Amount("commission", cases.terms.commission * premium)
+        due = premium_due(cases, 12 * cases["deferral_years"])
+        premium = cases["premium"] * cases.where(due, indexation.linkage)
+        yield Amount("premium", premium * cases.where(due, indexation.premium_loading))
+        yield Amount("commission", cases.terms.commission * cases.book.rounded(premium))
 
     def benefits(self, cases: Cases) -> Amounts:
         a_year = cases["payments_per_year"]
         due = (cases.e >= 12 * cases["deferral_years"]) & (cases.e % (12 // a_year) == 0)
-        yield Amount("annuity", cases["annual_amount"] / a_year * due)
+        yield Amount("annuity", cases.where(due, _payment))
 
     def runs_until(self, event: str, policies: pd.DataFrame, days: Ints) -> Ints:
         """After a death in payment, to the end of the guarantee."""
@@ -42,3 +54,6 @@ class AnnuityRules(Rules):
             return
         fund = cases.where(cases.e < 12 * cases["deferral_years"], _fund)
         yield Amount(event, fund if event == "death" else fund * (1 - cases.terms.surrender_charge))
+
+    def restated(self, old: Basis, new: Basis, month: int) -> bool:
+        return tables_revised(old, new) or indexation.index_revised(old, new)

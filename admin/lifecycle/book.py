@@ -115,6 +115,9 @@ class Cases:
     def on(self, days: Ints) -> Self:
         return replace(self, days=days)
 
+    def without(self, *settings: str) -> Self:
+        return replace(self, basis=self.basis.without(*settings))
+
     def where(self, chosen: Flags, work: Callable[["Cases"], np.ndarray]) -> Floats:
         """`work` for the chosen cases only, and 0 for the rest."""
         amounts = np.zeros(len(self.rows))
@@ -154,14 +157,7 @@ class Cases:
         chosen = np.zeros(len(self.block.keys), dtype=bool)
         chosen[self.rows[wanted]] = True
         place = (np.cumsum(chosen) - 1)[self.rows[wanted]]
-        basis = _contract_basis(self.basis)
+        basis = self.basis.on_contract_terms()
         policies = prepared(self.block, basis, month, chosen, chosen)
         workings = family_of(basis).value(policies, basis, month, Doubts())
         return {name: values[place] for name, values in workings.items()}
-
-
-def _contract_basis(basis: Basis) -> Basis:
-    """The valuation basis moves reserves only, never what a policyholder gets."""
-    unset = {name: None for name, _ in basis.terms if name.startswith("valuation_")}
-    history = tuple((start, terms.model_copy(update=unset)) for start, terms in basis.history)
-    return replace(basis, history=history)

@@ -2,45 +2,18 @@
 
 import numpy as np
 
-from admin.ledger.postings import as_date, as_dates
+from admin.ledger.news import tables_revised
+from admin.ledger.postings import as_dates
+from admin.lifecycle import indexation
 from admin.lifecycle.book import Amount, Amounts, Cases
 from admin.lifecycle.rules import Rules, premium_due
 from valuation.basis import Basis
 from valuation.block import premium_interval
 from valuation.families import FAMILIES
 from valuation.linked import net_premium, reserve
-from valuation.months import Flags, Floats, Ints, month_name, month_of, months_of
+from valuation.months import Flags, Floats, Ints, months_of
 from valuation.payouts import next_extra_premium
 from valuation.terms import rate_for
-
-
-def _known(cases: Cases, table: str, name: str, month: int, day: int) -> bool:
-    return cases.book.arrivals.get((table, name, month), day) <= day
-
-
-def _linkage(cases: Cases) -> Floats:
-    """I(M)/I(issue), with the latest earlier index if I(M) had not come in by the day."""
-    name, lag = cases.terms.index, cases.terms.index_lag_months
-    levels = cases.basis.reference.indices.get(name, {})
-    newest_first = sorted(levels, reverse=True)
-
-    def latest(day: int) -> int:
-        last = month_of(as_date(day)) - lag
-        published = [month for month in newest_first if month <= last] or [last]
-        known = (month for month in published if _known(cases, "price_index", name, month, day))
-        return next(known, published[0])
-
-    def level(months: Ints) -> Floats:
-        distinct, place = np.unique(months, return_inverse=True)
-        return np.array([levels.get(month, np.nan) for month in distinct.tolist()])[place]
-
-    days, place = np.unique(cases.days, return_inverse=True)
-    now, base = np.array([latest(day) for day in days.tolist()])[place], cases["issue_month"] - lag
-    linkage = np.where(now <= base, 1.0, level(now) / level(base))
-    for month in np.unique(base[np.isnan(linkage)]):
-        cause = f"the price index {name} has no value for {month_name(month)}"
-        cases.wait(np.isnan(linkage) & (base == month), cause)
-    return linkage
 
 
 def _credited_through(cases: Cases) -> Ints:
@@ -53,8 +26,8 @@ def _credited_through(cases: Cases) -> Ints:
         return (
             month in fund
             and lagged in index
-            and _known(cases, "fund_months", terms.fund, month, day)
-            and _known(cases, "price_index", terms.index, lagged, day)
+            and indexation.known(cases, "fund_months", terms.fund, month, day)
+            and indexation.known(cases, "price_index", terms.index, lagged, day)
         )
 
     opening = cases.book.opening_month
@@ -91,15 +64,22 @@ def _account(cases: Cases, months: Ints) -> Floats:
     return account + cases.where(held & billed, _extra_premium)
 
 
+def _fund(cases: Cases, h: Ints) -> Floats:
+    """V, which needs neither the index nor the fund's yields."""
+    if cases.terms.mortality:
+        return cases.without("index", "fund").workings()["V"]
+    force = np.log1p(rate_for(cases.terms.interest, cases["issue_month"]))
+    premium = net_premium(12 * cases["term_years"], h, force)
+    return cases["sum_assured"] * reserve(cases.e, h, force, premium)
+
+
 def _surrender(event: str, cases: Cases, months: Ints) -> Amounts:
-    """V and the bonus account. A malus comes off a surrender while premiums remain to raise."""
+    """V, or an endowment's sum assured on death, and the bonus account. A malus comes off a
+    surrender while premiums remain to raise."""
     term, h = 12 * cases["term_years"], premium_interval(cases.policies)
-    h, force = (
-        np.where(h == 0, term, h),
-        np.log1p(rate_for(cases.terms.interest, cases["issue_month"])),
-    )
-    fund = cases["sum_assured"] * reserve(cases.e, h, force, net_premium(term, h, force))
-    account, linkage = _account(cases, months), _linkage(cases)
+    h = np.where(h == 0, term, h)
+    fund = cases["sum_assured"] if event == "death" and cases.terms.mortality else _fund(cases, h)
+    account, linkage = _account(cases, months), indexation.linkage(cases)
     if event != "death":
         fund = np.maximum(fund + np.where(cases.e < term - h, np.minimum(account, 0), 0), 0)
         linkage = linkage * (1 - cases.terms.surrender_charge)
@@ -112,15 +92,16 @@ class LinkedRules(Rules):
 
     def premiums(self, cases: Cases) -> Amounts:
         due = premium_due(cases, 12 * cases["term_years"])
-        linkage = cases.where(due, _linkage)
+        linkage = cases.where(due, indexation.linkage)
+        loaded = linkage * cases.where(due, indexation.premium_loading)
+        yield Amount("premium", cases["premium"] * loaded)
+        yield Amount("extra_premium", cases.where(due, _extra_premium) * loaded)
         premium = cases.book.rounded(cases["premium"] * linkage)
-        yield Amount("premium", premium)
-        yield Amount("extra_premium", cases.where(due, _extra_premium) * linkage)
         yield Amount("commission", cases.terms.commission * premium)
 
     def benefits(self, cases: Cases) -> Amounts:
         matures = cases.e == 12 * cases["term_years"]
-        linkage = cases.where(matures, _linkage)
+        linkage = cases.where(matures, indexation.linkage)
         account = cases.where(matures, lambda matured: _account(matured, matured.months - 1))
         yield Amount("maturity", cases["sum_assured"] * linkage)
         yield Amount("bonus", np.maximum(account, 0) * linkage)
@@ -135,11 +116,6 @@ class LinkedRules(Rules):
 
     def restated(self, old: Basis, new: Basis, month: int) -> bool:
         """A month that has only just arrived reprices nothing, but one that is revised does."""
-        then, now, terms = old.reference, new.reference, new.terms
-        return any(
-            not before.get(name, {}).items() <= after.get(name, {}).items()
-            for before, after, name in (
-                (then.indices, now.indices, terms.index),
-                (then.funds, now.funds, terms.fund),
-            )
-        )
+        before, after = (basis.reference.funds.get(new.terms.fund, {}) for basis in (old, new))
+        revised = indexation.index_revised(old, new) or not before.items() <= after.items()
+        return revised or (bool(new.terms.mortality) and tables_revised(old, new))

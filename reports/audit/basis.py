@@ -97,12 +97,10 @@ def products_table(evidence: Evidence, audits: Sequence[Audit]) -> Table:
         | {name: getattr(basis.terms, name) for name in own[basis.terms.family] & set(entered)}
         for number, (product, basis) in enumerate(evidence.products(), 1)
     )
-    workings = [
-        column._replace(formula=where(rows["family"] == audit.name, str(column.formula)))
-        for audit in audits
-        for column in audit.settings
-        if column.formula
-    ]
+    workings = []
+    for column in {c.name: c for audit in audits for c in audit.settings if c.formula}.values():
+        theirs = rows["family"].isin([family for family in own if column.name in own[family]])
+        workings.append(column._replace(formula=where(theirs, str(column.formula))))
     common = [PRODUCT, SERIES, label("family"), label("currency"), given("decimals", WHOLE)]
     about = "Each product's settings, as in products.toml when the month was valued."
     return Table("Products", about, rows, [*common, *entered.values(), *workings])

@@ -13,7 +13,9 @@ from reports.audit.claims import claim_tables
 from reports.audit.evidence import Evidence
 from reports.audit.families import AUDITS
 from reports.audit.family import Audit, Part
+from reports.audit.indexation import index_table
 from reports.audit.listing import scan
+from reports.audit.lives import life_tables
 from reports.audit.reconciliation import Families
 from reports.audit.references import sheets_needed
 from reports.audit.reinsurance import treaties
@@ -93,6 +95,8 @@ def _sections(evidence: Evidence) -> dict[str, list[Table]]:
         "Shared basis": [
             basis.products_table(evidence, audits),
             basis.interest_table(evidence),
+            *life_tables(evidence),
+            index_table(evidence),
             basis.codes_table(),
         ],
     }

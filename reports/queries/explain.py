@@ -79,6 +79,8 @@ def _status(valued: Valued) -> str:
 def _steps(valued: Valued, basis: Basis) -> Iterator[Row]:
     places = DECIMALS[basis.currency]
     for name, step in family_of(basis).steps.items():
+        if name not in valued.workings:  # It belongs to an option that the product lacks.
+            continue
         value = valued.workings[name][0].item()
         if step.money:
             # Four more decimals than the currency has, to show what rounding then does.

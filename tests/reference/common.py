@@ -57,6 +57,12 @@ def for_issue(term, policy):
     return term[max(key for key in term if month_of(key) <= month_of(policy["issue_date"]))]
 
 
+def index(book, product, month):
+    if product.get("linkage") == "half_yearly":
+        month = month_of(f"{month // 12}-{1 if month % 12 < 6 else 7}")
+    return book.index[product["index"], month - product["index_lag_months"]]
+
+
 def _typed(name, text):
     if name in TEXT or name.endswith("_id"):
         return text

@@ -1,59 +1,30 @@
-"""Annuities, from yearly commutation columns.
+"""Annuities, from the commutation columns of `reports.audit.lives`."""
 
-Survivors are linear within a year of age, so payments at months u of the year from age x are
-worth Σ vᵘᐟ¹² (D_x − u/12 · C_x), or α D_x − β C_x. That is exact for any frequency.
-"""
-
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-import pandas as pd
-
-from admin import layouts
 from reports.audit import formulas as f
-from reports.audit.basis import (
-    FROM_MONTH,
-    INTEREST_ROW,
-    PRODUCT,
-    SERIES,
-    entry,
-    issue_periods,
-    keyed,
-    named_series,
-    since,
-)
+from reports.audit import indexation, lives
+from reports.audit.basis import FROM_MONTH, PRODUCT, keyed, since
 from reports.audit.family import Audit, Part
-from reports.audit.tables import (
-    TEXT,
-    UNROUNDED,
-    WHOLE,
-    Col,
-    Table,
-    given,
-    inputs,
-    label,
-    only_if,
-    table,
-    where,
-    work,
-)
-from valuation.basis import MortalityTable
+from reports.audit.tables import UNROUNDED, WHOLE, Col, Table, given, label, only_if, table, work
+from valuation.months import EARLIEST
+from valuation.terms import first_months
 
-_BY_SEX = '(2*{product_no}+({sex}="M"))'
-_U = "{Months.u}"
+_U = lives.U
 
 
-def _contract() -> list[Col]:
+def _contract(own: bool, reset: bool) -> list[Col]:
+    payment = "{annual_amount}/{payments_per_year}" + "*{reset}" * reset
     first = "{step}*ROUNDUP(MAX({e}+1,{start})/{step},0)"
     count = "MAX(0,{until}-{first})/{step}"
     certain = f"{{payment}}*{{v}}^(({{first}}-{{now}})/12)*{f.annuity_due('{i_step}', count)}"
     return [
-        work(
-            "standard", "Row in Standards", f.row_in("Standards", _BY_SEX, "{issue_month}"), WHOLE
-        ),
+        lives.standard("standard", own=own, reset="{reset_no}" if reset else "0"),
         work("v", "Discount for a year", f.pick("Standards.v", "standard")),
         work("now", "Months from issue to now", "{e}+0.5")._replace(look=WHOLE.but(number="0.0_)")),
-        work("payment", "Each payment", "{annual_amount}/{payments_per_year}", UNROUNDED),
+        work("payment", "Each payment", payment, UNROUNDED),
         work("i_step", "Interest between payments", "{v}^(-{step}/12)-1"),
         work("first", "Month of the next payment", first, WHOLE),
         work("certain", "Guaranteed payments to come", certain, UNROUNDED),
@@ -65,17 +36,16 @@ def _for_life() -> list[Col]:
         return f.pick(f"Commutation.{name}", row)
 
     oldest = f"{f.pick('Standards.last_age', 'standard')}-INT({{start_or_now}})"
-    lives = f"{column('l', 'age_row')}-MOD({{start_or_now}},1)*{column('d', 'age_row')}"
+    living = f"{column('l', 'age_row')}-MOD({{start_or_now}},1)*{column('d', 'age_row')}"
     age, year = "{a}+INT({start_or_now})", "{a}+INT({first_life}/12)"
     paid = f"(MOD({_U},{{step}})=0)*{{v}}^({_U}/12)"
     rest = f"({_U}>=MOD({{first_life}},12))*{paid}"
     value = "{payment}*({this_year}+{later_years})/({v}^({a}+{now}/12)*{lives})"
     return [
-        *f.anniversaries("lived", "Age at issue in months", "{birth_date}", "{issue_date}"),
         work("start_or_now", "Years to the later of now and the start", "MAX({now},{start})/12"),
         work("a", "Age at issue, within the table", f"MIN(INT({{lived}}/12),{oldest})", WHOLE),
         work("age_row", "Row in Commutation", f.row_in("Commutation", "{standard}", age), WHOLE),
-        work("lives", "Survivors then", lives),
+        work("lives", "Survivors then", living),
         work("first_life", "Month of the next payment for life", "MAX({first},{until})", WHOLE),
         work(
             "year_row", "Its row in Commutation", f.row_in("Commutation", "{standard}", year), WHOLE
@@ -111,62 +81,53 @@ def _premiums() -> list[Col]:
     ]
 
 
-def _mortality(tables: dict[str, MortalityTable]) -> Table:
-    rows = pd.DataFrame(
-        [
-            (name, age, q, number, age == first, age == first + len(rates) - 1)
-            for number, name, (first, rates) in named_series(tables, tables)
-            for age, q in enumerate(rates, first)
-        ],
-        columns=["table", "age", "q", "series", "is_first", "is_last"],
-    )
-    return Table(
-        "Mortality",
-        "Survivors from 1 at each table's first age. Nobody survives its last, whatever q says.",
-        rows,
-        [
-            *inputs(layouts.MORTALITY),
-            SERIES,
-            keyed("{series}", "{age}"),
-            work("l", "Survivors", where(rows["is_first"], "1", "{l above}*(1-{q above})")),
-            work("d", "Deaths", where(rows["is_last"], "{l}", "{l}*{q}")),
-        ],
-    )
-
-
-def _commutation(standards: pd.DataFrame, tables: dict[str, MortalityTable]) -> Table:
-    """Each standard's ages, and one more at which everything is nil."""
-    rows = pd.DataFrame(
-        [
-            (number, name, age, age == first + len(rates))
-            for number, name in enumerate(standards["mortality"], 1)
-            if name in tables
-            for first, rates in [tables[name]]
-            for age in range(first, first + len(rates) + 1)
-        ],
-        columns=["standard", "table", "age", "beyond"],
-    )
-    row = f.row_in("Mortality", f.pick("Standards.table_no", "standard"), "{age}", latest=False)
-    discount = f"{f.pick('Standards.v', 'standard')}^{{age}}"
-    workings = [
-        work("row", "Row in Mortality", row, WHOLE),
-        work("l", "Survivors", f.pick("Mortality.l", "row")),
-        work("d", "Deaths", f.pick("Mortality.d", "row")),
-        work("D", "v^x l", f"{discount}*{{l}}"),
-        work("C", "v^x d", f"{discount}*{{d}}"),
-        work("N", "Σ D at later ages", "{D below}+{N below}"),
-        work("M", "Σ C at later ages", "{C below}+{M below}"),
+def _reserve(*, own: bool, reset: bool) -> list[Col]:
+    return [
+        *only_if("computed", _contract(own, reset)),
+        *only_if("alive", _for_life()),
+        *only_if("paying", _premiums()),
     ]
-    return Table(
-        "Commutation",
-        "Commutation columns for each row of Standards. Deaths are discounted to the start of "
-        "their year, and the sums are over the ages after the row's own.",
-        rows,
-        [
-            *(label("standard", WHOLE), label("age", WHOLE), keyed("{standard}", "{age}")),
-            *(c._replace(formula=where(rows["beyond"], "", str(c.formula))) for c in workings),
-        ],
+
+
+def _copy(prefix: str, heading: str, columns: Sequence[Col]) -> list[Col]:
+    """The same workings under new names, so that a row can hold them on a second basis."""
+    names = re.compile(r"\{(" + "|".join(column.name for column in columns) + r")\}")
+    return [
+        column._replace(
+            name=prefix + column.name,
+            title=f"{heading}: {column.title}",
+            formula=names.sub(rf"{{{prefix}\1}}", str(column.formula)),
+        )
+        for column in columns
+    ]
+
+
+def _price(reset: str) -> list[Col]:
+    """ä at the start, on the contract's interest."""
+    oldest, age = f.pick("Standards.last_age", "standard"), "INT({lived}/12)+{deferral_years}"
+    at_start, later = (
+        f.row_in("Commutation", "{standard}", "{x}" + more) for more in ("", "+{guarantee_years}")
     )
+    rate = f"{f.pick('Standards.v', 'standard')}^(-{{step}}/12)-1"
+    certain = f.annuity_due(rate, "{guarantee_years}*{payments_per_year}")
+    for_life = lives.from_month("{row}", "0", "{step}") + f"/INDEX({{Commutation.D}},{at_start})"
+    return [
+        lives.standard("standard", own=True, reset=reset),
+        work("x", "Age at the start, within the table", f"MIN({age},{oldest})", WHOLE),
+        work("row", "Row in Commutation when the guarantee ends", later, WHOLE),
+        work("price", "Cost of payments of 1", f"{certain}+{for_life}"),
+    ]
+
+
+def _reset() -> list[Col]:
+    row = f.row_in("Resets", "{product_no}", "EDATE({issue_month},{start})")
+    number = f"IF({{computed}}*{{start}},INDEX({{Resets.reset}},{row}),0)"
+    old, new = _copy("old_", "At issue", _price("0")), _copy("new_", "Reset", _price("{reset_no}"))
+    return [
+        work("reset_no", "Number in Resets", number, WHOLE),
+        *only_if("reset_no", [*old, *new]),
+        work("reset", "Reset of the income", "IF({reset_no},{old_price}/{new_price},1)"),
+    ]
 
 
 class Annuity(Audit):
@@ -180,59 +141,56 @@ class Annuity(Audit):
         'AND({status}="death",{ended_on}>=EDATE({issue_date},{start}),{e}<={until}-{step})'
     )
 
+    settings = (*indexation.SETTINGS, given("valuation_floor"))
+
+    def _uses(self, option: str) -> bool:
+        """An option's columns are there only if some product has it."""
+        return any(getattr(basis.terms, option) for _, basis in self.products())
+
     def workings(self, part: Part) -> list[Col]:
-        return [
+        reset = self._uses("reset_mortality")
+        columns = [
             work("start", "Months to the first payment", "12*{deferral_years}", WHOLE),
             work("until", "Months to the guarantee's end", "{start}+12*{guarantee_years}", WHOLE),
             work("step", "Months between payments", "12/{payments_per_year}", WHOLE),
-            *only_if("computed", _contract()),
-            work("alive", "Alive", "{computed}*{in_force}", WHOLE),
-            *only_if("alive", _for_life()),
             work("h", "Months between premiums", f.code("{premium_mode}"), WHOLE),
+            work("alive", "Alive", "{computed}*{in_force}", WHOLE),
             work("paying", "Still paying", "1*AND({computed},{h}>0,{e}<{start})", WHOLE),
-            *only_if("paying", _premiums()),
+            *only_if("computed", lives.AGE_IN_MONTHS),
+            *(_reset() if reset else ()),
+            *_reserve(own=False, reset=reset),
         ]
+        if self._uses("valuation_floor"):
+            floored = f"{{computed}}*{f.of_product('valuation_floor')}"
+            own = _copy("own_", "Own terms", _reserve(own=True, reset=reset))
+            columns += [work("floored", "Has a floor", floored, WHOLE), *only_if("floored", own)]
+        if self._uses("index"):
+            linked = f'{{computed}}*({f.of_product("index")}<>"")'
+            columns.append(work("linked", "Follows an index", linked, WHOLE))
+            columns += only_if("linked", indexation.LINKAGE)
+        return columns
 
     def results(self, part: Part) -> dict[str, str]:
-        return {"annuity_reserve": "{certain}+{for_life}-{premiums}"}
+        reserve = "{certain}+{for_life}-{premiums}"
+        if self._uses("valuation_floor"):
+            own = "{own_certain}+{own_for_life}-{own_premiums}"
+            reserve = f"IF({{floored}},MAX({reserve},{own}),{reserve})"
+        if self._uses("index"):
+            reserve = f"({reserve})*IF({{linked}},{{linkage}},1)"
+        return {"annuity_reserve": reserve}
 
-    def _standards(self) -> Iterator[dict[str, Any]]:
+    def _resets(self) -> Iterator[dict[str, Any]]:
         for product, basis in self.products():
-            terms = basis.terms
-            for sex in "FM":
-                for month in issue_periods(
-                    terms, terms.reserving_interest, terms.reserving_mortality
-                ):
-                    name = getattr(entry(terms.reserving_mortality, month), sex)
-                    yield product | since(month) | {"sex": sex, "mortality": name}
+            months = first_months(basis.terms.reset_mortality or {})
+            numbers = {EARLIEST: 0} | {month: n for n, month in enumerate(months, 1)}
+            yield from (product | since(month) | {"reset": n} for month, n in numbers.items())
 
     def basis(self) -> list[Table]:
-        ages = "({Mortality.series}={table_no})*({Mortality.l}>0)*{Mortality.age}"
-        standards = table(
-            "Standards",
-            "The table and interest on which annuities are reserved, by sex and first month of "
-            "issue. The table is valuation_mortality where the product has one.",
-            self._standards(),
-            [
-                *(PRODUCT, given("sex", TEXT), FROM_MONTH, given("mortality", TEXT), f.PRODUCT_NO),
-                keyed(_BY_SEX, "{from_month}"),
-                INTEREST_ROW._replace(formula=f.row_in("Interest", "{product_no}", "{from_month}")),
-                work("v", "Discount for a year", f"1/(1+{f.pick('Interest.reserving', 'rates')})"),
-                work(
-                    "table_no",
-                    "Table's number",
-                    f.series_of("Mortality.table", "{mortality}"),
-                    WHOLE,
-                ),
-                work("last_age", "Last age with survivors", f"SUMPRODUCT(MAX({ages}))", WHOLE),
-            ],
+        about = (
+            "Each entry of reset_mortality, by the first month in which it applies to an annuity "
+            "that starts; 0 is no reset. Standards has each number's tables."
         )
-        imported = next(self.products())[1].reference.mortality
-        tables = {name: imported[name] for name in standards.rows["mortality"] if name in imported}
-        months = table(
-            "Months",
-            "The months of a year of age, for summing the payments within it.",
-            ({"u": u} for u in range(12)),
-            [given("u", WHOLE)._replace(width=24)],
-        )
-        return [standards, _mortality(tables), _commutation(standards.rows, tables), months]
+        key = keyed("{product_no}", "{from_month}")
+        columns = [PRODUCT, FROM_MONTH, label("reset", WHOLE), f.PRODUCT_NO, key]
+        rows = self._resets() if self._uses("reset_mortality") else ()
+        return [table("Resets", about, rows, columns)]

@@ -8,11 +8,12 @@ import pandas as pd
 from admin import layouts
 from reports.audit import formulas as f
 from reports.audit.basis import CONTRACT_RATES, SERIES, keyed, named_series, terms_table
+from reports.audit.families.endowment import dying, endowment_workings
 from reports.audit.family import Audit, Part
+from reports.audit.indexation import LINKAGE, SETTINGS, WHICH_INDEX, index_known
 from reports.audit.policies import opening_balance
 from reports.audit.tables import (
     MONTH,
-    RATE,
     TEXT,
     UNROUNDED,
     WHOLE,
@@ -35,33 +36,23 @@ TIED = "tied to the stored value"
 _LAID_OUT = 16
 
 
-def _index(name: str, meaning: str, month: str, back: str = "") -> Col:
-    """I(M): the level that was known at the end of a month."""
-    measured = f"EDATE({month},-{{lag}}{back})"
-    row = f.row_in("Price index", "{index_no}", measured, latest=False)
-    return work(name, meaning, f"INDEX({{Price index.value}},{row})", RATE)
+def _reserve(endowments: bool) -> list[Col]:
+    def or_covered(covered: str, otherwise: str) -> str:
+        return f"IF({{covered}},{covered},{otherwise})" if endowments else otherwise
 
-
-_WHICH_INDEX = [
-    work("index_no", "Index's number", f.of_product("index_no"), WHOLE),
-    work("lag", "Its lag in months", f.of_product("index_lag_months"), WHOLE),
-]
-
-
-def _reserve() -> list[Col]:
     premium = f"{{sum_assured}}/({{G}}^{{N}}*{f.annuity_due('{i_h}', '{N}/{h}')})"
     reserve = f"{{NP}}*{f.annuity_due('{i_h}', '{paid}')}*{{G}}^({{e}}+1)"
     left = f.annuity_due("{Gj}^{h}-1", "{N}/{h}-{paid}")
-    at_j = "{sum_assured}/{Gj}^({N}-{e}-1)-{to_come}"
+    at_j = or_covered("{V_j}", "{sum_assured}/{Gj}^({N}-{e}-1)-{to_come}")
     return [
         work("mode", "Months between instalments", f.code("{premium_mode}"), WHOLE),
         work("h", "Months between premiums", "IF({mode}=0,{N},{mode})", WHOLE),
         *CONTRACT_RATES,
         work("G", "A month's growth at i", "(1+{i})^(1/12)"),
         work("i_h", "Interest between premiums", "(1+{i})^({h}/12)-1"),
-        work("NP", "Net premium", premium, UNROUNDED),
+        work("NP", "Net premium", or_covered("{NP_cover}", premium), UNROUNDED),
         work("paid", "Premiums due so far", "INT({e}/{h})+1", WHOLE),
-        work("V", "Net premiums with interest", reserve, UNROUNDED),
+        work("V", "Net premiums with interest", or_covered("{V_now}", reserve), UNROUNDED),
         work("Gj", "A month's growth at j", "(1+{j})^(1/12)"),
         work(
             "to_come",
@@ -70,10 +61,7 @@ def _reserve() -> list[Col]:
             UNROUNDED,
         ),
         work("at_j", "Benefit less those", f"IF({{j}}<{{i}},{at_j},{{V}})", UNROUNDED),
-        *_WHICH_INDEX,
-        _index("I_issue", "Index known at issue", "{issue_month}"),
-        _index("I_now", "Index known now", "VALUATION_DATE-DAY(VALUATION_DATE)+1"),
-        work("linkage", "Linkage", "{I_now}/{I_issue}"),
+        *LINKAGE,
     ]
 
 
@@ -105,9 +93,9 @@ def _credited(part: Part, months: pd.DataFrame) -> Table:
             work("C", "Opening value", fund("closing_value", "-1"), UNROUNDED)._replace(width=22),
             work("D", "Paid in", fund("paid_in"), UNROUNDED),
             work("R", "Yield after charges", gross),
-            *_WHICH_INDEX,
-            _index("I_before", "Index known a month before", "{month}", "-1"),
-            _index("I_now", "Index known", "{month}"),
+            *WHICH_INDEX,
+            index_known("I_before", "Index known a month before", "{month}", "-1"),
+            index_known("I_now", "Index known", "{month}"),
             work("Y", "Real yield", "(1+{R})*{I_before}/{I_now}-1"),
             work("H", "Hurdle for a month", f"(1+{term('hurdle')})^(1/12)-1"),
             work("BE", "Yield credited", credited),
@@ -115,7 +103,7 @@ def _credited(part: Part, months: pd.DataFrame) -> Table:
     )
 
 
-def _bonus(part: Part, months: pd.DataFrame) -> Table:
+def _bonus(part: Part, months: pd.DataFrame, endowments: bool) -> Table:
     issued, n, h, growth, rate, premium, opening = (
         f"{{policy.{name}@policy_key}}" for name in ("issue_date", "N", "h", "G", "i_h", "NP", "T0")
     )
@@ -126,6 +114,15 @@ def _bonus(part: Part, months: pd.DataFrame) -> Table:
     left = f.annuity_due(rate, f"({n}-{{k}})/{h}")
     so_far = f"{premium}*{f.annuity_due(rate, f'INT({{k}}/{h})+1')}*{growth}^({{k}}+1)"
     account = f"({{T above}}+{{extra}})*(1+{{BE}})+{{invested}}*((1+{{BE}})/{growth}-1)"
+    grown, deaths = f"{{invested}}*{growth}", []
+    if endowments:
+        covered, row, assured, then = (
+            f"{{policy.{name}@policy_key}}"
+            for name in ("covered", "row_i", "sum_assured", "V_opening")
+        )
+        q = where(months["opens"], "", f"IF({covered},{dying(row, '{k}')},0)")
+        deaths = [work("q", "Chance of death", q)]
+        grown, so_far = f"({grown}-{{q}}*{assured})/(1-{{q}})", f"IF({covered},{then},{so_far})"
     return part.table(
         "bonus",
         "A few bonus accounts month by month, in the money of the month of issue: each product's "
@@ -141,7 +138,8 @@ def _bonus(part: Part, months: pd.DataFrame) -> Table:
             step("extra", "Extra premium", f"IF(AND({{due}},{{T above}}<0),-{{T above}}/{left},0)"),
             work("BE", "Yield credited", where(months["opens"], "", "{yields.BE@credit}")),
             step("T", "Bonus account", account, opening),
-            step("V", "Reserve", f"{{invested}}*{growth}", so_far),
+            *deaths,
+            step("V", "Reserve", grown, so_far),
         ],
     )
 
@@ -154,17 +152,20 @@ class Linked(Audit):
         "to the stored value for the rest; each row says which."
     )
     settings = (
-        given("index", TEXT),
-        given("index_lag_months", WHOLE),
+        *SETTINGS,
         given("fund", TEXT),
-        work("index_no", "Index's number", f.series_of("Price index.index", "{index}"), WHOLE),
+        given("death_cover"),
         work("fund_no", "Fund's number", f.series_of("Funds.fund", "{fund}"), WHOLE),
     )
+
+    @property
+    def _endowments(self) -> bool:
+        return any(basis.terms.death_cover for _, basis in self.products())
 
     def workings(self, part: Part) -> list[Col]:
         account = "{bonus.T@policy_key}"
         opening = [
-            _index("I_opening", "Index known then", "MAX({opening_month},{issue_month})"),
+            index_known("I_opening", "Index known then", "MAX({opening_month},{issue_month})"),
             work(
                 "T0",
                 "The same in money of issue",
@@ -173,8 +174,9 @@ class Linked(Audit):
             ),
         ]
         return [
-            *only_if("computed", _reserve()),
+            *only_if("computed", _reserve(self._endowments)),
             *opening_balance(),
+            *(endowment_workings() if self._endowments else ()),
             *only_if("computed", opening),
             work("T", "Bonus account, if laid out", f"INDEX({account},ROWS({account}))", UNROUNDED),
             work(
@@ -226,28 +228,11 @@ class Linked(Audit):
         names = ["policy_key", "policy_id", "product_key", "product", "currency"]
         months = pd.DataFrame(self._months(part), columns=[*names, "month", "opens", "credit"])
         months = months.assign(month=as_dates(months["month"]), opens=months["opens"].astype(bool))
-        return [_bonus(part, months), _credited(part, months[~months["opens"]])]
+        return [_bonus(part, months, self._endowments), _credited(part, months[~months["opens"]])]
 
     def basis(self) -> list[Table]:
         terms = [basis.terms for _, basis in self.products()]
         reference = next(self.products())[1].reference
-        index = table(
-            "Price index",
-            "The level of each index, by the month whose prices were measured.",
-            (
-                {"index": name, "series": number, "month": first_day(month), "value": value}
-                for number, name, levels in named_series(
-                    (t.index for t in terms), reference.indices
-                )
-                for month, value in sorted(levels.items())
-                if month <= self.month
-            ),
-            [
-                *inputs(layouts.PRICE_INDEX, skip=["substitute"]),
-                SERIES,
-                keyed("{series}", "{month}"),
-            ],
-        )
         funds = table(
             "Funds",
             "Each with-profits fund's value and cash flows, by month.",
@@ -265,4 +250,4 @@ class Linked(Audit):
         )
         shared = [given(name) for name in ("management_charge", "hurdle", "policyholder_share")]
         history = terms_table(self, "Linked terms", shared, lambda terms, _: terms.model_dump())
-        return [index, funds, history]
+        return [funds, history]

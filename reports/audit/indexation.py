@@ -1,0 +1,57 @@
+"""The price index, and the linkage of any product that follows one."""
+
+from admin import layouts
+from reports.audit import formulas as f
+from reports.audit.basis import SERIES, keyed, named_series
+from reports.audit.evidence import Evidence
+from reports.audit.tables import RATE, TEXT, WHOLE, Col, Table, given, inputs, table, work
+from valuation.linkage import IndexedProduct
+from valuation.months import first_day
+
+SETTINGS = (
+    given("index", TEXT),
+    given("index_lag_months", WHOLE),
+    given("linkage", TEXT),
+    work("index_no", "Index's number", f.series_of("Price index.index", "{index}"), WHOLE),
+    work("frozen", "Months for which an index stands", 'IF({linkage}="half_yearly",6,1)', WHOLE),
+)
+WHICH_INDEX = [
+    work("index_no", "Index's number", f.of_product("index_no"), WHOLE),
+    work("lag", "Its lag in months", f.of_product("index_lag_months"), WHOLE),
+    work("frozen", "Months for which it stands", f.of_product("frozen"), WHOLE),
+]
+
+
+def index_known(name: str, meaning: str, month: str, back: str = "") -> Col:
+    """I(M): the level that applied at the end of a month."""
+    measured = f"EDATE({month},-MOD(MONTH({month})-1,{{frozen}})-{{lag}}{back})"
+    row = f.row_in("Price index", "{index_no}", measured, latest=False)
+    return work(name, meaning, f"INDEX({{Price index.value}},{row})", RATE)
+
+
+LINKAGE = [
+    *WHICH_INDEX,
+    index_known("I_issue", "Index known at issue", "{issue_month}"),
+    index_known("I_now", "Index known now", "VALUATION_DATE-DAY(VALUATION_DATE)+1"),
+    work("linkage", "Linkage", "{I_now}/{I_issue}"),
+]
+
+
+def index_table(evidence: Evidence) -> Table:
+    indices = {
+        terms.index: basis.reference.indices[terms.index]
+        for _, basis in evidence.products()
+        if isinstance(terms := basis.terms, IndexedProduct)
+        and terms.index in basis.reference.indices
+    }
+    return table(
+        "Price index",
+        "The level of each index, by the month whose prices were measured.",
+        (
+            {"index": name, "series": number, "month": first_day(month), "value": value}
+            for number, name, levels in named_series(indices, indices)
+            for month, value in sorted(levels.items())
+            if month <= evidence.run.month
+        ),
+        [*inputs(layouts.PRICE_INDEX, skip=["substitute"]), SERIES, keyed("{series}", "{month}")],
+    )
