@@ -39,10 +39,10 @@ LINKAGE = [
 
 def index_table(evidence: Evidence) -> Table:
     indices = {
-        terms.index: basis.reference.indices[terms.index]
+        name: levels
         for _, basis in evidence.products()
-        if isinstance(terms := basis.terms, IndexedProduct)
-        and terms.index in basis.reference.indices
+        for name, levels in basis.reference.indices.items()
+        if isinstance(basis.terms, IndexedProduct) and name == basis.terms.index
     }
     return table(
         "Price index",

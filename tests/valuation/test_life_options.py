@@ -181,3 +181,9 @@ def test_a_negative_endowment_reserve_is_warned_of(office):
     policy = investor(**INSURED | {"term_years": 10}, premium_mode="annual")
     load(office, **ENDOWMENT | {"mortality": falling}, linked_policies=[policy])
     assert "the reserve is negative" in warnings(office, "2020-12")
+
+
+def test_an_endowment_is_not_quoted_as_if_it_had_no_death_cover(office):
+    load(office, **ENDOWMENT)
+    command = ["quote", "linked", "--product", "LINK", "--sum-assured", 1000, "--term-years", 1]
+    assert "LINK is an endowment" in office.refused(*command)

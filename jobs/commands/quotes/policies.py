@@ -200,6 +200,8 @@ def linked(
     path = _gross_yields(yields, term_years, guaranteed_yield, guaranteed_share)
     month = b.this_month(issue_month)
     stored = b.stored_basis("linked", product, db, month)
+    if stored and stored.terms.death_cover:
+        raise SeriatimError(f"{product} is an endowment, and this quote has no cost of death cover")
     if stored and yields and not stored.terms.fund:
         raise SeriatimError(f"{product} names no fund, so it has no bonus to illustrate")
     keys = {
