@@ -37,6 +37,11 @@ class AnnuityProduct(IndexedProduct):
     def reserving_mortality(self) -> dict[str, TablesBySex]:
         return self.valuation_mortality or self.mortality
 
+    @property
+    def reserving_resets(self) -> dict[str, TablesBySex] | None:
+        """The tables, by month of start, that take the place of `reserving_mortality`."""
+        return None if self.valuation_mortality else self.reset_mortality
+
     def doubts(self) -> list[str]:
         idle = self.valuation_floor and not (self.valuation_interest or self.valuation_mortality)
         doubt = "valuation_floor has no effect without valuation_interest or valuation_mortality"
@@ -86,11 +91,11 @@ class Annuities:
 def annuity_standards(policies: pd.DataFrame, terms: AnnuityProduct) -> tuple[Ints, list[Standard]]:
     issued, rates = policies["issue_month"].to_numpy(), terms.reserving_interest
     entry = entry_for(terms.reserving_mortality, issued)
-    resets = None if terms.valuation_mortality else terms.reset_mortality
-    if resets:
+    if resets := terms.reserving_resets:
         deferral = 12 * policies["deferral_years"].to_numpy()
         reset = entry_for(resets, issued + deferral)
-        entry = np.where((deferral > 0) & (reset >= 0), len(terms.mortality) + reset, entry)
+        is_reset = (deferral > 0) & (reset >= 0)
+        entry = np.where(is_reset, len(terms.reserving_mortality) + reset, entry)
     method = "Net level premium, with floor" if terms.valuation_floor else "Net level premium"
     names = names_in(terms.reserving_mortality, resets)
     standards = [Standard(method, name, i) for name in names for i in rates.values()]

@@ -64,7 +64,8 @@ class _Cells:
         self.alive = self.sample["in_force"].to_numpy()
         annuities, _, self.oldest = annuities_of(self.sample, basis)
         payment, self.net_premium = (
-            np.bincount(cell, w[name]).astype(float) for name in ("payment", "net_premium")
+            np.bincount(cell, w[name] * w.get("linkage", 1.0)).astype(float)
+            for name in ("payment", "net_premium")
         )
         self.annuities = replace(annuities, payment=payment)
         self.standard, self.standards = family_of(basis).standards(self.sample, basis.terms)

@@ -92,21 +92,50 @@ def _savings(basis: Basis[SavingsProduct], shock: Shock, month: int) -> Basis:
     return _with_reference(basis, "yields", moved)
 
 
+def _inflated(basis: Basis, shock: Shock, month: int) -> Basis:
+    """A jump in the index that applies in the month."""
+    terms = basis.terms
+    if not (shock.inflation and terms.index):
+        return basis
+    latest, levels = terms.index_month(month), basis.reference.indices.get(terms.index, {}).items()
+    moved = {m: level * (1 + shock.inflation * (m >= latest)) for m, level in levels}
+    return _with_reference(basis, "indices", {terms.index: moved})
+
+
+class _ShockedAnnuity(AnnuityProduct):
+    """Reserved on shocked reset tables, while the income is still set on the real ones."""
+
+    valuation_resets: dict[str, TablesBySex] | None = None
+
+    @property
+    def reserving_resets(self) -> dict[str, TablesBySex] | None:
+        return self.valuation_resets or super().reserving_resets
+
+
+def _renamed(tables: Mapping[str, TablesBySex] | None) -> dict[str, TablesBySex]:
+    return {
+        month: _with(pair, M=f"{pair.M} (shocked)", F=f"{pair.F} (shocked)")
+        for month, pair in (tables or {}).items()
+    }
+
+
 def _annuity(basis: Basis[AnnuityProduct], shock: Shock, month: int) -> Basis:
     """Every q of the valuation tables, under new names, as the contract may use the same ones."""
+    basis = _inflated(basis, shock, month)
     if not shock.mortality:
         return basis
 
-    def renamed(terms: AnnuityProduct) -> dict[str, Any]:
-        tables: dict[str, TablesBySex] = {
-            issued: _with(pair, M=f"{pair.M} (shocked)", F=f"{pair.F} (shocked)")
-            for issued, pair in terms.reserving_mortality.items()
-        }
-        return {"valuation_mortality": tables}
+    def renamed(terms: AnnuityProduct) -> AnnuityProduct:
+        return _with(
+            _ShockedAnnuity.model_construct(**dict(terms)),
+            valuation_mortality=_renamed(terms.reserving_mortality),
+            valuation_resets=_renamed(terms.reserving_resets),
+        )
 
     known = basis.reference.mortality.items()
     tables = {f"{name} (shocked)": scaled(table, 1 + shock.mortality) for name, table in known}
-    return _with_reference(_with_terms(basis, renamed), "mortality", tables)
+    history = tuple((start, renamed(terms)) for start, terms in basis.history)
+    return _with_reference(replace(basis, history=history), "mortality", tables)
 
 
 def _fund_earning(basis: Basis[LinkedProduct], extra: float, month: int) -> dict[int, FundMonth]:
@@ -128,12 +157,7 @@ def _fund_earning(basis: Basis[LinkedProduct], extra: float, month: int) -> dict
 
 def _linked(basis: Basis[LinkedProduct], shock: Shock, month: int) -> Basis:
     """A jump in the latest index, which the fund does not share; and the fund's recent yield."""
-    terms = basis.terms
-    if shock.inflation:
-        latest = month - terms.index_lag_months
-        levels = basis.reference.indices.get(terms.index, {}).items()
-        moved = {m: level * (1 + shock.inflation * (m >= latest)) for m, level in levels}
-        basis = _with_reference(basis, "indices", {terms.index: moved})
+    terms, basis = basis.terms, _inflated(basis, shock, month)
     if shock.yields and terms.fund:
         fund = _fund_earning(basis, shock.yields, month)
         basis = _with_reference(basis, "funds", {terms.fund: fund})
