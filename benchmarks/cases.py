@@ -11,6 +11,7 @@ from itertools import count
 from pathlib import Path
 
 from benchmarks.books import LAST, MONTH, OPENING, book, fresh, load
+from benchmarks.console import console
 from benchmarks.measure import SERIATIM, Cost, medians, module, run, seriatim, show, show_ratio
 from benchmarks.mortgages import mortgages
 
@@ -159,5 +160,16 @@ def ten_million(n: int, repeats: int) -> None:
     show_ratio("the same with `--dask local` / alone", spread, alone)
 
 
-USUAL = (sqlite, postgresql, importing, nightly, queries, start_up, annuities, mortgages, ageing)
+USUAL = (
+    sqlite,
+    postgresql,
+    importing,
+    nightly,
+    queries,
+    console,
+    start_up,
+    annuities,
+    mortgages,
+    ageing,
+)
 ON_REQUEST = (ten_million,)

@@ -17,6 +17,7 @@ from jobs.commands import (
     queries,
     quotes,
     records,
+    serve,
     study,
     triangles,
     valuing,
@@ -41,6 +42,7 @@ for module in (
     triangles,
     checking,
     operations,
+    serve,
 ):
     app.add_typer(module.app)
 app.add_typer(quotes.app, name="quote")

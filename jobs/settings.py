@@ -12,6 +12,7 @@ from admin.ledger.accounts import ACCOUNTS
 from admin.timetable import Timetable
 from admin.upgrade import open_database
 from admin.validation import describe
+from reports.console.settings import Access
 from reports.options import ReportOptions
 from valuation.errors import SeriatimError
 
@@ -26,6 +27,7 @@ class Settings(ReportOptions):
     keep_drafts: int = Field(default=3, ge=1)
     policies_at_a_time: int = Field(default=250_000, ge=1)
     schedule: Timetable = Timetable()
+    console: Access = Access()
     # Whoever prepared a run may not close it.
     four_eyes: bool = False
     # What fell due before this day was paid by the old system.

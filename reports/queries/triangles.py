@@ -40,6 +40,16 @@ _POLICIES_AT_A_TIME = 100_000
 
 
 @dataclass(frozen=True)
+class CoverHistory:
+    """A cover's claims by month, from which a triangle of any kind and grain follows."""
+
+    product: str
+    cover: str
+    currency: str
+    rows: pd.DataFrame
+
+
+@dataclass(frozen=True)
 class CoverTriangle:
     """Cumulative minor units, with ages in months. `part_way` if the month falls inside a period,
     so that the latest diagonal is short of its age."""
@@ -101,22 +111,19 @@ def _triangle(rows: pd.DataFrame, kind: Kind, end: int, step: int) -> Triangle:
     return Triangle(origins, tuple(ages), values)
 
 
-def triangles(
+def histories(
     connection: Connection,
     run: Run,
-    kind: Kind = "paid",
-    grain: Grain = "year",
     origin: Origin = "accident",
     product: str | None = None,
     cover: str | None = None,
-) -> list[CoverTriangle]:
-    """One for each cover with claims, large losses included and recoveries not deducted.
+) -> list[CoverHistory]:
+    """One for each cover with claims.
 
     A run stores the accident months of the covers that take their IBNR from a triangle. The rest
     are gathered from the records, so that month-end does not pay for what it does not use.
     """
-    bases, step = _bases(connection, run, product), MONTHS_IN[grain]
-    end = run.month + (run.year_end - run.month) % step
+    bases = _bases(connection, run, product)
     unstored = {
         key: basis
         for key, basis in bases.items()
@@ -129,11 +136,29 @@ def triangles(
         figures: Figures = {**stored, **gathered.get(key, {})}
         for name in sorted({of for of, _, _ in figures if cover in (None, of)}):
             if len(rows := history(figures, name)):
-                triangle = _triangle(rows, kind, end, step)
-                found.append(
-                    CoverTriangle(basis.code, name, basis.currency, triangle, end > run.month)
-                )
+                found.append(CoverHistory(basis.code, name, basis.currency, rows))
     return found
+
+
+def arranged(found: CoverHistory, run: Run, kind: Kind, grain: Grain) -> CoverTriangle:
+    step = MONTHS_IN[grain]
+    end = run.month + (run.year_end - run.month) % step
+    triangle = _triangle(found.rows, kind, end, step)
+    return CoverTriangle(found.product, found.cover, found.currency, triangle, end > run.month)
+
+
+def triangles(
+    connection: Connection,
+    run: Run,
+    kind: Kind = "paid",
+    grain: Grain = "year",
+    origin: Origin = "accident",
+    product: str | None = None,
+    cover: str | None = None,
+) -> list[CoverTriangle]:
+    """One for each cover with claims, large losses included and recoveries not deducted."""
+    found = histories(connection, run, origin, product, cover)
+    return [arranged(each, run, kind, grain) for each in found]
 
 
 def estimates(

@@ -27,7 +27,7 @@ KINDS = {
     "other": ("Other provisions", "8A919C"),
 }
 # The lines of their own accounts would mislead out of context, so each is one bar.
-BY_ACCOUNT = ("ibnr", "profit_commission")
+_BY_ACCOUNT = ("ibnr", "profit_commission")
 
 
 def _history(sources: Sources) -> Table:
@@ -56,8 +56,8 @@ def _change(sources: Sources, measure: str) -> Decimal:
 
 def _movement(sources: Sources) -> Table:
     moves = [
-        *causes(sources, lambda name: is_provision(name) and name not in BY_ACCOUNT),
-        *(Row(measure_named(name).title, [_change(sources, name)]) for name in BY_ACCOUNT),
+        *causes(sources, lambda name: is_provision(name) and name not in _BY_ACCOUNT),
+        *(Row(measure_named(name).title, [_change(sources, name)]) for name in _BY_ACCOUNT),
     ]
     moves = [Row(row.label, row.values[-1:]) for row in moves]
     moves = sorted((row for row in moves if row.values[0]), key=lambda row: -abs(row.values[0]))

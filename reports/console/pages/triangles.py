@@ -1,0 +1,81 @@
+"""Claims triangles, as heat maps."""
+
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from fastapi import Query
+
+from reports.console.charts import heat
+from reports.console.page import CURRENCY, Choice, Column, Page, Row, Table
+from reports.console.scope import Scope
+from reports.console.visit import Product, RunName, Visit, run_title
+from reports.queries import triangles as query
+from reports.returns.form import words
+from valuation.triangles.terms import Grain
+
+_KINDS = {"paid": "Paid", "incurred": "Incurred", "recoveries": "Recoveries"}
+_GRAINS = {"year": "Years", "quarter": "Quarters", "month": "Months"}
+_AMOUNTS = {"cumulative": "To date", "incremental": "In each period"}
+
+
+def _increments(values: list[Decimal | None]) -> list[Decimal | None]:
+    pairs = zip([None, *values], values, strict=False)
+    return [None if value is None else value - (before or 0) for before, value in pairs]
+
+
+def _heat_map(found: query.CoverTriangle, incremental: bool) -> Table:
+    (_, *ages), lines = query.wide(found)
+    rows: list[Row] = [
+        {"origin": origin, "currency": found.currency}
+        | dict(zip(ages, _increments(values) if incremental else values, strict=True))
+        for origin, *values in lines
+    ]
+    largest = max((row[age] or Decimal(0) for row in rows for age in ages), default=Decimal(0))
+
+    def shaded(age: str) -> Column:
+        return Column(age, age, style=lambda row: heat(row[age], largest))
+
+    note = "By period of accident, and months of development. Darker is larger."
+    return Table(
+        f"{found.product}/{found.cover}",
+        f"{found.product}, {words(found.cover).lower() or 'all claims'}, in {found.currency}",
+        [Column("origin", style=lambda _: "date"), CURRENCY, *map(shaded, ages)],
+        rows,
+        note=f"{note} The latest diagonal is part of a period." if found.part_way else note,
+        chart=("heat", None),
+    )
+
+
+def triangles(
+    visit: Visit,
+    run: RunName = "",
+    product: Product = "",
+    kind: Annotated[query.Kind, Query(description="Incurred is paid and outstanding.")] = "paid",
+    grain: Annotated[Grain, Query(description="The length of a period.")] = "year",
+    amounts: Annotated[
+        Literal["cumulative", "incremental"], Query(description="To date, or in each period.")
+    ] = "cumulative",
+) -> Page:
+    """A triangle for each product and cover that has claims."""
+    scope = Scope.of(visit, run, "", product, "")
+    found = visit.memo.of_run(
+        scope.run, "claims", lambda: query.histories(visit.connection, scope.run)
+    )
+    products = {"": "All", **{each.product: each.product for each in found}}
+    tables = [
+        _heat_map(query.arranged(t, scope.run, kind, grain), amounts == "incremental")
+        for t in found
+        if product in ("", t.product)
+    ]
+    return Page(
+        f"Triangles: {_KINDS[kind].lower()}",
+        run_title(scope.run),
+        tables or [Table("triangle", "Claims", [Column("origin")], [])],
+        choices=[
+            visit.run_choice(scope.run),
+            Choice("product", "Product", products, product),
+            Choice("kind", "Claims", _KINDS, kind),
+            Choice("grain", "Periods", _GRAINS, grain),
+            Choice("amounts", "Amounts", _AMOUNTS, amounts),
+        ],
+    )
