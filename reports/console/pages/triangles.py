@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from fastapi import Query
 
+from admin.runs import Run
 from reports.console.charts import heat
 from reports.console.page import CURRENCY, Choice, Column, Page, Row, Table
 from reports.console.scope import Scope
@@ -46,6 +47,14 @@ def _heat_map(found: query.CoverTriangle, incremental: bool) -> Table:
     )
 
 
+def _triangles(visit: Visit, run: Run, kind: query.Kind, grain: Grain) -> list[query.CoverTriangle]:
+    def arrange() -> list[query.CoverTriangle]:
+        claims = visit.memo.of_run(run, "claims", lambda: query.histories(visit.connection, run))
+        return [query.arranged(each, run, kind, grain) for each in claims]
+
+    return visit.memo.of_run(run, ("triangles", kind, grain), arrange)
+
+
 def triangles(
     visit: Visit,
     run: RunName = "",
@@ -58,15 +67,9 @@ def triangles(
 ) -> Page:
     """A triangle for each product and cover that has claims."""
     scope = Scope.of(visit, run, "", product, "")
-    found = visit.memo.of_run(
-        scope.run, "claims", lambda: query.histories(visit.connection, scope.run)
-    )
+    found = _triangles(visit, scope.run, kind, grain)
     products = {"": "All", **{each.product: each.product for each in found}}
-    tables = [
-        _heat_map(query.arranged(t, scope.run, kind, grain), amounts == "incremental")
-        for t in found
-        if product in ("", t.product)
-    ]
+    tables = [_heat_map(t, amounts == "incremental") for t in found if product in ("", t.product)]
     return Page(
         f"Triangles: {_KINDS[kind].lower()}",
         run_title(scope.run),
