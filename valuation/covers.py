@@ -90,7 +90,7 @@ class CreditorProduct(Product):
         return {name: cover for name in COVERS if (cover := getattr(self, name))}
 
 
-def _loan(policies: pd.DataFrame) -> list[np.ndarray]:
+def loan_columns(policies: pd.DataFrame) -> list[np.ndarray]:
     return [policies[column].to_numpy() for column in ("loan_amount", "flat_rate", "term_months")]
 
 
@@ -109,12 +109,16 @@ def single_premium(policies: pd.DataFrame, cover: str) -> Ints:
 def monthly_benefit(policies: pd.DataFrame, currency: str) -> Ints:
     """The loan's instalment, rounded, unless the policy states its own benefit."""
     stated = or_zero(policies["monthly_benefit"])
-    return np.where(stated > 0, stated, round_money(instalment(*_loan(policies)), currency))
+    return np.where(stated > 0, stated, round_money(instalment(*loan_columns(policies)), currency))
 
 
 def debt(policies: pd.DataFrame, terms: CreditorProduct, k: Ints) -> Floats:
     """What a death after k instalments costs."""
-    loan, rate, term = _loan(policies)
+    loan, rate, term = loan_columns(policies)
+    return debt_on(loan, rate, term, terms, k)
+
+
+def debt_on(loan: Ints, rate: Floats, term: Ints, terms: CreditorProduct, k: Ints) -> Floats:
     return (
         1.0 * loan * (k < term) if terms.balance == "level" else loan_balance(loan, rate, term, k)
     )

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from valuation import covers, scheme
+from valuation import covers
 from valuation.basis import Basis
 from valuation.block import Block, month_end
 from valuation.covers import COVERS, CreditorProduct, IncomeCover
@@ -27,6 +27,10 @@ from valuation.family import (
 from valuation.money import round_money
 from valuation.months import Dates, Floats, Ints, anniversaries_by, anniversary, day_numbers
 from valuation.recovery import benefit_days, benefit_limit
+from valuation.scheme.account import accounts
+from valuation.scheme.movement import roll
+from valuation.scheme.premiums import Loans
+from valuation.scheme.tally import tally
 
 
 def days_covered(policies: pd.DataFrame, incurred: Dates, cover: IncomeCover) -> Ints:
@@ -131,7 +135,7 @@ class Creditor(Family[CreditorProduct]):
     def earned_premium(
         self, block: Block, basis: Basis[CreditorProduct], cover: str, month: int
     ) -> Fraction:
-        return scheme.earned_premium(block, basis, cover, month)
+        return Loans(block, basis).earned(cover, month)
 
     def tally(
         self, block: Block, basis: Basis[CreditorProduct], month: int, year_end: int
@@ -144,10 +148,10 @@ class Creditor(Family[CreditorProduct]):
                 and (held := covers.premium(policies, name) > 0).any()
             ):
                 raise CannotValue(f"the scheme has no {name} cover", policies["policy_key"][held])
-        return scheme.tally(self, block, basis, month, year_end)
+        return tally(self, block, basis, month, year_end)
 
     def accounts(self, tally: Tally, basis: Basis[CreditorProduct], month: int) -> Accounts:
-        return scheme.accounts(tally, basis, month)
+        return accounts(tally, basis, month)
 
     def roll_accounts(self, opening: Accounts, closing: Accounts, policies: Movement) -> Movement:
-        return scheme.roll(opening, closing, policies)
+        return roll(opening, closing, policies)

@@ -8,7 +8,7 @@ from admin.contracts.contract import ARREARS, Breach, Condition, Contract
 from admin.files.layout import Column
 from admin.layouts import MAX_TERM_YEARS, amount, policy_layout
 from valuation.covers import COVERS, CreditorProduct, pays_monthly
-from valuation.scheme import OPENING_ITEMS
+from valuation.scheme.account import OPENING_ITEMS
 
 
 def _rules(rows: pd.DataFrame, terms: CreditorProduct) -> Iterator[Breach]:

@@ -9,7 +9,7 @@ from valuation.covers import unearned_share
 from valuation.errors import SeriatimError
 from valuation.months import Floats
 from valuation.pricing.common import solve
-from valuation.scheme import ACCOUNT
+from valuation.scheme.account import ACCOUNT
 
 
 def usual_payments() -> list[float]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from reports.audit import formulas as f
 from reports.audit.basis import PRODUCT, terms_table
-from reports.audit.families import scheme, scheme_months
+from reports.audit.families import scheme_account, scheme_ibnr, scheme_months
 from reports.audit.families.loans import (
     by_rule,
     debt,
@@ -113,7 +113,9 @@ class Creditor(Audit):
     about = "Each cover's unearned premium, recomputed from the loan and the cover's earning rule."
     term = "{term_months}"
     settings = (given("balance", TEXT),)
-    product_figures: ClassVar[Mapping[str, str]] = scheme.PRODUCT_FIGURES
+    product_figures: ClassVar[Mapping[str, str]] = (
+        scheme_ibnr.PRODUCT_FIGURES | scheme_account.PRODUCT_FIGURES
+    )
 
     def workings(self, part: Part) -> list[Col]:
         benefit = f"IF({{monthly_benefit}}>0,{{monthly_benefit}},{f.rounded('{instalment}')})"
@@ -229,4 +231,6 @@ class Creditor(Audit):
         ]
 
     def accounts(self, parts: Sequence[Part]) -> list[Table]:
-        return [*scheme.tables(self), *scheme_months.tables(self, parts)]
+        ibnr, ibnr_workings = scheme_ibnr.tables(self)
+        account, workings = scheme_account.tables(self)
+        return [ibnr, account, *ibnr_workings, *workings, *scheme_months.tables(self, parts)]

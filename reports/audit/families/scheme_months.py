@@ -41,7 +41,8 @@ from reports.xlsx import style
 from valuation.basis import Basis, OpeningBalance
 from valuation.covers import COVERS, Cover
 from valuation.months import first_day, last_day
-from valuation.scheme import OPENING_ITEMS, periods_of
+from valuation.scheme.account import OPENING_ITEMS
+from valuation.scheme.periods import charge_periods, share_periods
 
 MONTH_END = label("month_end", style.DATE)
 COVER_NO = label("cover_no", WHOLE, "Row in Covers")
@@ -58,11 +59,11 @@ def covers(audit: Audit) -> Iterator[tuple[dict[str, Any], Basis, Cover]]:
 
 def account_months(basis: Basis, month: int) -> list[int]:
     """The last month of each earlier profit share, and this one."""
-    return [end for end, _ in periods_of(basis, month, "profit_share")]
+    return [end for end, _ in share_periods(basis, month)]
 
 
 def commission_months(basis: Basis, month: int) -> list[int]:
-    return [end for end, _ in periods_of(basis, month, "commission", "expense_allowance")]
+    return [end for end, _ in charge_periods(basis, month)]
 
 
 def _balances(basis: Basis, month: int) -> list[OpeningBalance]:
@@ -234,6 +235,12 @@ def _scheme_months(audit: Audit, parts: Sequence[Part]) -> Table:
             label("source", title="These totals are"),
         ],
     )
+
+
+def provenance(audit: Audit) -> str:
+    if audit.evidence.whole:
+        return "It is recomputed from every policy and claim, through Scheme months."
+    return "It starts from the totals in Scheme months, which are tied to stored values."
 
 
 def commission_paid(day: str) -> str:

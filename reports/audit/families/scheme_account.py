@@ -1,4 +1,4 @@
-"""A creditor scheme's IBNR and profit-commission account, as in `valuation.scheme`."""
+"""A creditor scheme's profit-commission account, as in `valuation.scheme.account`."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,26 +8,22 @@ import pandas as pd
 from admin import layouts
 from admin.schema import records, runs
 from reports.audit import formulas as f
-from reports.audit.families.loans import of_cover
 from reports.audit.families.scheme_months import (
-    COVER_NO,
     MONTH_END,
     account_months,
     commission_months,
     commission_paid,
-    covers,
     opening_key,
+    provenance,
 )
 from reports.audit.family import Audit
 from reports.audit.tables import (
     MONEY,
     UNROUNDED,
-    WHOLE,
     Col,
     Table,
     inputs,
     label,
-    table,
     where,
     work,
 )
@@ -40,7 +36,6 @@ def _line(column: str, line: str) -> str:
 
 
 PRODUCT_FIGURES = {
-    "ibnr": "SUMIFS({IBNR.amount},{IBNR.product_no},{product_no})",
     "profit_commission": _line("amount", "{measure}"),
     "deferred_commission": _line("amount", "{measure}"),
 }
@@ -67,7 +62,6 @@ _FOLLOWS = {
     "deficit": (*_CHARGES, "lender_share"),
     "profit_commission": (*_CHARGES, "lender_share"),
 }
-_START = [label("product"), label("cover"), MONTH_END]
 
 
 def _total(column: str, day: str = "{month_end}") -> str:
@@ -78,93 +72,6 @@ def _total(column: str, day: str = "{month_end}") -> str:
 
 def _term(setting: str, day: str = "{month_end}") -> str:
     return f"INDEX({{Scheme terms.{setting}}},{f.row_in('Scheme terms', '{product_no}', day)})"
-
-
-def _cover_accounts(audit: Audit) -> Iterator[dict[str, Any]]:
-    for row, basis, cover in covers(audit):
-        row["projected"] = row["cover"] in basis.terms.triangles
-        for end in account_months(basis, audit.month):
-            at = f"{row['cover_key']}/{end}"
-            delays = len(cover.reported)
-            yield row | {"month": end, "month_end": last_day(end), "at": at, "delays": delays}
-
-
-def _ibnr_months(audit: Audit) -> Table:
-    earned = "{Scheme months.earned_premium@then=at}-{Scheme months.earned_premium@before=at}"
-    return table(
-        "IBNR months",
-        "The months whose claims are not all reported yet, with the risk and premium of each.",
-        (
-            row
-            | {"t": t, "delay": f"{row['cover_key']}/{t}"}
-            | {"then": f"{row['cover_key']}/{row['month'] - t}"}
-            | {"before": f"{row['cover_key']}/{row['month'] - t - 1}"}
-            for row in _cover_accounts(audit)
-            for t in range(row["delays"])
-        ),
-        [
-            *(*_START, label("t", WHOLE, "Months before")),
-            work("u", "Unreported", "{Reporting.u@delay}"),
-            work("risk", "Risk in force", "{Scheme months.risk@then=at}", UNROUNDED)._replace(
-                width=20
-            ),
-            work("policies", "Policies in force", "{Scheme months.policies@then=at}", WHOLE),
-            work("earned", "Earned in the month", earned, MONEY),
-        ],
-    )
-
-
-def _ibnr_workings(audit: Audit) -> Table:
-    def unreported(column: str) -> str:
-        return f"SUMPRODUCT({{IBNR months.u@at}},{{IBNR months.{column}@at}})"
-
-    def now(column: str) -> str:
-        return f"{{Scheme months.{column}@at}}"
-
-    margin = f"{{expected}}*{of_cover('margin_sd')}*SQRT((1-{{q}})/({{E}}*{{q}}))"
-    applies = f"AND({of_cover('minimum_one_claim')},{{E}}>0,{now('policies')}>0)"
-    ratio = f"MAX({of_cover('minimum_loss_ratio')},IF({{base}}>0,{{incurred}}/{{base}},0))"
-    method = of_cover("ibnr")
-    chosen = f'IF({method}="exposure",{{by_exposure}},IF({method}="loss_ratio",{{by_ratio}},0))'
-    rows = pd.DataFrame(_cover_accounts(audit))
-    chosen_by_row = where(rows["projected"], "{Triangle terms.exact@at}", chosen)
-    return Table(
-        "IBNR workings",
-        "Both methods are worked out, and the cover's own is taken. An earlier month-end appears "
-        "where the lender's share of the profit changed after it.",
-        rows,
-        [
-            *(*_START, COVER_NO, f.PRODUCT_NO, f.DECIMALS),
-            work("q", "Claim rate for a month", f"N({of_cover('annual_rate')})/12"),
-            work("volume", "Unreported risk", unreported("risk"), UNROUNDED)._replace(width=20),
-            work("E", "Unreported policy-months", unreported("policies"))._replace(width=16),
-            work("expected", "Expected claims", "{volume}*{q}", UNROUNDED),
-            work("margin", "Margin", f"IF({{E}}*{{q}}>0,{margin},0)", UNROUNDED),
-            work(
-                "one_claim",
-                "Minimum of one claim",
-                f"IF({applies},{now('risk')}/{now('policies')},0)",
-                UNROUNDED,
-            ),
-            work(
-                "by_exposure", "IBNR by exposure", "MAX({expected}+{margin},{one_claim})", UNROUNDED
-            ),
-            work("X", "Unreported premium", unreported("earned"), UNROUNDED),
-            work(
-                "base", "Premium reported on", f"ROUND({now('earned_to_date')}-{{X}},7)", UNROUNDED
-            ),
-            work(
-                "incurred",
-                "Claims incurred",
-                f"{now('paid_to_date')}+{now('outstanding_claims')}",
-                MONEY,
-            ),
-            work("ratio", "Loss ratio", ratio),
-            work("by_ratio", "IBNR by loss ratio", "MAX(0,{X})*{ratio}", UNROUNDED),
-            work("exact", "By the cover's method", chosen_by_row, UNROUNDED),
-            work("ibnr", "IBNR", f.rounded("{exact}"), MONEY),
-        ],
-    )
 
 
 def _accounts(audit: Audit) -> Iterator[dict[str, Any]]:
@@ -257,20 +164,6 @@ def _account_workings(audit: Audit) -> Table:
     )
 
 
-def _ibnr(audit: Audit, lines: dict[Any, int]) -> Table:
-    results, workings = f.proof({"amount": "{IBNR workings.exact@at}"}, titled=False)
-    return table(
-        "IBNR",
-        f"Claims incurred but not reported, by cover, from IBNR workings. {_source(audit)}",
-        (
-            row | {"amount": lines[row["product_key"], row["cover"], "ibnr"]}
-            for row in _cover_accounts(audit)
-            if row["month"] == audit.month
-        ),
-        [*_START[:2], label("currency"), *results, f.PRODUCT_NO, f.DECIMALS, *workings],
-    )
-
-
 def _profit_commission(audit: Audit, lines: dict[Any, int]) -> Table:
     rows = pd.DataFrame(
         row | {"line": line, "amount": lines[row["product_key"], "", line]}
@@ -290,7 +183,7 @@ def _profit_commission(audit: Audit, lines: dict[Any, int]) -> Table:
     ]
     return Table(
         "Profit commission",
-        f"Each scheme's account since inception, from Account workings. {_source(audit)}",
+        f"Each scheme's account since inception, from Account workings. {provenance(audit)}",
         rows,
         [
             label("product"),
@@ -304,12 +197,6 @@ def _profit_commission(audit: Audit, lines: dict[Any, int]) -> Table:
     )
 
 
-def _source(audit: Audit) -> str:
-    if audit.evidence.whole:
-        return "It is recomputed from every policy and claim, through Scheme months."
-    return "It starts from the totals in Scheme months, which are tied to stored values."
-
-
 def _payments(audit: Audit) -> Table:
     paid = audit.evidence.view.read(audit.evidence.connection, records.profit_commission_payments)
     return Table(
@@ -320,18 +207,12 @@ def _payments(audit: Audit) -> Table:
     )
 
 
-def tables(audit: Audit) -> list[Table]:
+def tables(audit: Audit) -> tuple[Table, list[Table]]:
+    """The sheet of results, and those of its workings."""
     lines = audit.evidence.figures(runs.run_accounts, "cover", "line")
     totals = audit.evidence.totals
     for row, _ in audit.products():
         key, measure = row["product_key"], "deferred_commission"
         lines[key, "", measure] = totals[key, measure] - audit.evidence.adjusted[key, measure]
-    return [
-        _ibnr(audit, lines),
-        _profit_commission(audit, lines),
-        _ibnr_workings(audit),
-        _ibnr_months(audit),
-        _account_workings(audit),
-        _commission_periods(audit),
-        _payments(audit),
-    ]
+    workings = [_account_workings(audit), _commission_periods(audit), _payments(audit)]
+    return _profit_commission(audit, lines), workings

@@ -1,0 +1,134 @@
+"""A scheme's IBNR and its account with the lender, from the tally of all its loans."""
+
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from valuation import ibnr
+from valuation.covers import Cover
+from valuation.family import Accounts, Slot, Tally
+from valuation.money import round_amount
+from valuation.scheme.periods import SchemeBasis, charge_periods, share_periods
+from valuation.triangles.ibnr import estimate
+
+# The lines of the account that make its balance, with their signs.
+ACCOUNT = {
+    "earned_premium": 1,
+    "commission": -1,
+    "expense_allowance": -1,
+    "claims_paid": -1,
+    "outstanding_claims": -1,
+    "ibnr": -1,
+}
+OPENING_ITEMS = ("earned_premium", "claims_paid", "profit_commission_paid")
+
+
+class _Figures:
+    """A scheme's tally, with opening balances in place of the past that they stand for."""
+
+    def __init__(self, tally: Tally, basis: SchemeBasis) -> None:
+        self.tally, self.basis = tally, basis
+
+    def __call__(self, cover: str, name: str, month: int) -> Fraction:
+        if name == "earned_premium":
+            unearned = self(cover, "refunded", month) + self(cover, "unearned", month)
+            return self(cover, "written", month) - unearned
+        if name == "profit_commission_paid":
+            return Fraction(sum(paid for when, paid in self.basis.payments if when <= month))
+        return self.tally.get((cover, name, month), Fraction(0))
+
+    def to_date(self, cover: str, name: str, month: int) -> int:
+        known = [
+            balance
+            for balance in self.basis.opening_balances
+            if (balance.cover, balance.item) == (cover, name) and balance.month <= month
+        ]
+        if not known:
+            return int(self(cover, name, month))
+        opening = max(known)
+        return opening.amount + int(self(cover, name, month) - self(cover, name, opening.month))
+
+
+def _ibnr(figures: _Figures, name: str, cover: Cover, month: int) -> dict[str, float]:
+    def back(item: str) -> list[float]:
+        return [float(figures(name, item, month - t)) for t in range(len(cover.reported) + 2)]
+
+    if name in figures.basis.terms.triangles:
+        return {}
+    if cover.ibnr == "exposure":
+        return ibnr.by_exposure(cover, back("risk"), back("policies"))
+    if cover.ibnr == "loss_ratio":
+        earned = [this - before for this, before in pairwise(back("earned_premium"))]
+        paid = figures.to_date(name, "claims_paid", month)
+        incurred = paid + int(figures(name, "outstanding_claims", month))
+        to_date = figures.to_date(name, "earned_premium", month)
+        return ibnr.by_loss_ratio(cover, earned, to_date, incurred)
+    return {}
+
+
+def _account(figures: _Figures, basis: SchemeBasis, month: int) -> Accounts:
+    """The account from inception, down to its balance."""
+    accounts, names = Accounts(), list(basis.terms.covers)
+    lines = accounts.lines
+    for name, cover in basis.terms.covers.items():
+        workings = _ibnr(figures, name, cover, month)
+        accounts.workings |= {(name, f"ibnr_{item}"): value for item, value in workings.items()}
+        lines[name, "ibnr"] = round_amount(ibnr.amount(workings), basis.currency) if workings else 0
+        if triangle := basis.terms.triangles.get(name):
+            projected = estimate(figures.tally, name, triangle, month).ibnr
+            lines[name, "ibnr"] = round_amount(projected, basis.currency)
+        accounts.reserves[Slot("ibnr", name)] = lines[name, "ibnr"]
+        for item in ("written", "refunded", "unearned", "outstanding_claims"):
+            lines[name, item] = int(figures(name, item, month))
+        for item in ("earned_premium", "claims_paid"):
+            lines[name, item] = figures.to_date(name, item, month)
+    for item in {item for _, item in lines}:
+        lines["", item] = sum(lines[name, item] for name in names)
+
+    periods = charge_periods(basis, month)
+    earned = [sum(figures.to_date(n, "earned_premium", end) for n in names) for end, _ in periods]
+    for item in ("commission", "expense_allowance"):
+        rates = [getattr(terms, item) for _, terms in periods]
+        lines["", item] = round_amount(np.dot(rates, np.diff([0, *earned])), basis.currency)
+    lines["", "balance"] = sum(sign * lines["", item] for item, sign in ACCOUNT.items())
+    return accounts
+
+
+def accounts(tally: Tally, basis: SchemeBasis, month: int) -> Accounts:
+    """IBNR, deferred commission, and max(0, share × balance − payments)."""
+    figures, terms = _Figures(tally, basis), basis.terms
+    result = _account(figures, basis, month)
+    lines = result.lines
+    # A share that has since changed still applies to the balance that arose under it.
+    periods = share_periods(basis, month)
+    balances = [_account(figures, basis, end).lines["", "balance"] for end, _ in periods]
+    shares = np.array([old.profit_share for _, old in periods])
+    earlier = float(np.dot(shares - terms.profit_share, np.diff([0, *balances])))
+    share = round_amount(terms.profit_share * lines["", "balance"] + earlier, basis.currency)
+    paid = figures.to_date("", "profit_commission_paid", month)
+    lines["", "lender_share"], lines["", "profit_commission_paid"] = share, paid
+    lines["", "deficit"], lines["", "profit_commission"] = (
+        max(0, paid - share),
+        max(0, share - paid),
+    )
+    result.workings["", "profit_share"] = terms.profit_share
+    result.workings["", "earlier_shares"] = earlier
+    result.workings["", "commission"] = terms.commission
+    result.reserves[Slot("profit_commission")] = lines["", "profit_commission"]
+    deferred = round_amount(terms.commission * lines["", "unearned"], basis.currency)
+    result.reserves[Slot("deferred_commission")] = deferred
+    if _looks_cut_off(figures, month):
+        result.warnings.append(
+            "the scheme's history looks cut off: it has run for years, but no loan ended over a "
+            "year ago. If this is an in-force extract, import the scheme's opening balances"
+        )
+    return result
+
+
+def _looks_cut_off(figures: _Figures, month: int) -> bool:
+    basis = figures.basis
+    if any(balance.item == "earned_premium" for balance in basis.opening_balances):
+        return False
+    old = figures("", "old_and_ending", month) > 0
+    return old and not figures("", "ended_long_ago", month)

@@ -1,0 +1,28 @@
+"""The stretches of time in which a scheme's terms stayed the same."""
+
+from itertools import pairwise
+
+from valuation.basis import Basis
+from valuation.covers import CreditorProduct
+
+SchemeBasis = Basis[CreditorProduct]
+Periods = list[tuple[int, CreditorProduct]]
+
+
+def periods_of(basis: SchemeBasis, month: int, *names: str) -> Periods:
+    """The last month of each stretch in which these settings stayed the same, with its terms."""
+    ends = [
+        (start - 1, old)
+        for (_, old), (start, new) in pairwise(basis.history)
+        if start <= month and any(getattr(old, name) != getattr(new, name) for name in names)
+    ]
+    return [*ends, (month, basis.terms_in(month))]
+
+
+def share_periods(basis: SchemeBasis, month: int) -> Periods:
+    return periods_of(basis, month, "profit_share")
+
+
+def charge_periods(basis: SchemeBasis, month: int) -> Periods:
+    """By the terms of all that is taken as a share of premium."""
+    return periods_of(basis, month, "commission", "expense_allowance")

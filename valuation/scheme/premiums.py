@@ -1,0 +1,105 @@
+"""A block of loans' premium and risk at any month-end."""
+
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from valuation import covers, solvency
+from valuation.block import Block, Status
+from valuation.covers import IncomeCover
+from valuation.family import Tally
+from valuation.money import exact_sum, round_money
+from valuation.months import Dates, Floats, Ints, anniversaries_by, months_of
+from valuation.scheme.periods import SchemeBasis
+
+
+def _refunds(policies: pd.DataFrame, dates: Dates, basis: SchemeBasis, cover: str) -> Ints:
+    """Each cancellation's refund, on the terms that governed its month."""
+    amounts, months = covers.refund(policies, dates, basis.terms, cover), months_of(dates)
+    for (_, old), (start, _) in reversed(list(pairwise(basis.history))):
+        if cover in old.covers:
+            amounts = np.where(months < start, covers.refund(policies, dates, old, cover), amounts)
+    return amounts
+
+
+class Loans:
+    """The columns as arrays, since selecting a frame's rows for each month-end is slow."""
+
+    def __init__(self, block: Block, basis: SchemeBasis) -> None:
+        self.block, self.basis, policies = block, basis, block.policies
+        self.issue_month = policies["issue_month"].to_numpy()
+        self.issue_date = policies["issue_date"].to_numpy()
+        self.amount, self.flat_rate, self.term = covers.loan_columns(policies)
+        self.monthly = covers.pays_monthly(policies)
+        self.premium = {name: covers.premium(policies, name) for name in basis.terms.covers}
+        self.single = {name: premium * ~self.monthly for name, premium in self.premium.items()}
+        premiums = (f"{name}_premium" for name in self.premium)
+        self.for_refunds = policies[["issue_date", "term_months", "premium_mode", *premiums]]
+
+    @cached_property
+    def benefit(self) -> Ints:
+        return covers.monthly_benefit(self.block.policies, self.basis.currency)
+
+    def _debt(self, rows: Ints, e: Ints) -> Floats:
+        loans = self.amount[rows], self.flat_rate[rows], self.term[rows]
+        return covers.debt_on(*loans, self.basis.terms, e)
+
+    def _in_force(self, status: Status, month: int) -> Ints:
+        e = month - self.issue_month
+        return np.flatnonzero((e >= 0) & (e < self.term) & (status.ending == 0))
+
+    def _billed(self, status: Status, month: int) -> Ints:
+        """Monthly premiums are billed in arrears, on each anniversary that the cover reaches."""
+        e = month - self.issue_month
+        billed = np.where(self.monthly, np.clip(e, 0, self.term), e >= 0)
+        ended = self.monthly & (status.ending > 0)
+        reached = anniversaries_by(self.issue_date[ended], status.date[ended])
+        billed[ended] = np.minimum(billed[ended], reached)
+        return billed
+
+    def tally(self, month: int, exposure: bool = False) -> Tally:
+        """Premium written and refunded to date, and unearned; and the risk in force if wanted."""
+        basis, status = self.basis, self.block.status(month)
+        live, billed = self._in_force(status, month), self._billed(status, month)
+        e, term = month - self.issue_month[live], self.term[live]
+        gone = np.flatnonzero(status.ended_by("cancellation"))
+        cancelled = self.for_refunds.take(gone)
+
+        tally: Tally = {}
+        for name, cover in basis.terms.covers.items():
+            rule = basis.terms_in(month).covers.get(name, cover)
+            share = covers.unearned_share(e, term, rule.weight)
+            amounts: dict[str, np.ndarray] = {
+                "written": self.premium[name] * billed,
+                "refunded": _refunds(cancelled, status.date[gone], basis, name),
+                "unearned": round_money(self.single[name][live] * share, basis.currency),
+            }
+            if exposure and cover.ibnr == "exposure":
+                held = amounts["policies"] = self.premium[name][live] > 0
+                if isinstance(cover, IncomeCover):
+                    amounts["risk"] = self.benefit[live] * (cover.average_payments or 0.0) * held
+                else:
+                    amounts["risk"] = self._debt(live, e) * held
+            tally |= {(name, item, month): exact_sum(values) for item, values in amounts.items()}
+        return tally
+
+    def earned(self, cover: str, month: int) -> Fraction:
+        tally = self.tally(month)
+        written, refunded, unearned = (
+            tally.get((cover, item, month), Fraction(0))
+            for item in ("written", "refunded", "unearned")
+        )
+        return written - refunded - unearned
+
+    def at_risk(self, month: int) -> Tally:
+        """What deaths would cost beyond the reserve."""
+        if not (life := self.basis.terms.life):
+            return {}
+        live = self._in_force(self.block.status(month), month)
+        held = live[self.premium["life"][live] > 0]
+        e, term = month - self.issue_month[held], self.term[held]
+        unearned = self.single["life"][held] * covers.unearned_share(e, term, life.weight)
+        return solvency.at_risk_tally("life", month, self._debt(held, e), unearned, term)

@@ -1,0 +1,56 @@
+"""What a scheme's accounts need to know of a block of its loans."""
+
+from valuation import solvency
+from valuation.block import Block
+from valuation.claims import claims_at
+from valuation.family import Doubts, Family, Tally
+from valuation.money import exact_sum
+from valuation.scheme.periods import SchemeBasis, charge_periods, share_periods
+from valuation.scheme.premiums import Loans
+
+
+def tally(family: Family, block: Block, basis: SchemeBasis, month: int, year_end: int) -> Tally:
+    """Figures at every month-end to which the accounts look back."""
+    account_months = [end for end, _ in share_periods(basis, month)]
+    delay = max(len(cover.reported) for cover in basis.terms.covers.values())
+    exposed = {end - t for end in account_months for t in range(delay + 1)}
+    marks = {year_end, month - 1, *(balance.month for balance in basis.opening_balances)}
+    marks = {mark for mark in marks if mark <= month} | set(account_months)
+    changes = {end for end, _ in charge_periods(basis, month)}
+
+    loans = Loans(block, basis)
+    figures: Tally = {}
+    for end in sorted(marks | changes | exposed | {end - 1 for end in exposed}):
+        figures |= loans.tally(end, end in exposed)
+    for end in sorted(marks):
+        claims = claims_at(family, block, basis, end, Doubts())
+        for name in basis.terms.covers:
+            under = (block.claims["cover"] == name).to_numpy()
+            net_paid = claims.paid - claims.recovered
+            figures[name, "claims_paid", end] = exact_sum(net_paid[under])
+            figures[name, "outstanding_claims", end] = exact_sum(claims.outstanding[under])
+    figures |= _last_years_premiums(loans, month, figures)
+    return figures | loans.at_risk(month) | _age_tally(block, month)
+
+
+def _age_tally(block: Block, month: int) -> Tally:
+    """An in-force extract has old loans near their end, but none that ended before it was taken."""
+    age, term = month - block.policies["issue_month"], block.policies["term_months"]
+    long_gone = (age >= term + 12) | (block.status(month - 12).ending > 0)
+    return {
+        ("", "old_and_ending", month): exact_sum((age >= 24) & (age >= term - 3)),
+        ("", "ended_long_ago", month): exact_sum(long_gone),
+    }
+
+
+def _last_years_premiums(loans: Loans, month: int, now: Tally) -> Tally:
+    """Less refunds, for the solvency margin."""
+    year_ago = month - solvency.PREMIUM_MONTHS
+    then = loans.tally(year_ago)
+    figures: Tally = {}
+    for name in loans.premium:
+        written, refunded = (
+            now[name, item, month] - then[name, item, year_ago] for item in ("written", "refunded")
+        )
+        figures[name, solvency.RISK_PREMIUMS, month] = written - refunded
+    return figures
