@@ -108,7 +108,7 @@ PROFIT_COMMISSION_PAYMENTS = Layout(
         Column("payment_id", "id", "The payment's own reference"),
         PRODUCT,
         Column("date", "date", "The day that the lender was paid"),
-        amount("amount", "The sum paid"),
+        amount("amount", "The sum paid; negative if the lender repaid it", signed=True),
     ),
 )
 DIVIDEND_YIELDS = Layout(

@@ -1,10 +1,10 @@
 """The terms of a creditor scheme, and what each of its loans is insured for."""
 
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from valuation.block import or_zero, premium_interval
 from valuation.loans import EARNING_RULES, instalment, loan_balance, unexpired
@@ -18,16 +18,30 @@ _USUAL_LINES: dict[str, LineOfBusiness] = {
     "disability": "income_protection",
     "unemployment": "financial_loss",
 }
+# The premium of which a charge in the account is a share. Written premium is net of refunds.
+ChargedOn = Literal["earned", "written"]
+
+
+def _rule_or_weight(value: Any) -> Any:
+    if isinstance(value, str) and value in EARNING_RULES:
+        return value
+    if type(value) in (int, float) and 0 <= value <= 1:
+        return float(value)
+    raise ValueError(
+        "'rule_of_78', 'pro_rata', 'mean', or the weight of the rule of 78 as a number from 0 to 1"
+    )
 
 
 class Cover(Settings):
-    earning: Literal["rule_of_78", "pro_rata", "mean"]
+    earning: Annotated[str | float, BeforeValidator(_rule_or_weight)]
     ibnr: Literal["exposure", "loss_ratio"] | None = None
     reported: list[Share] = Field(default=[], max_length=240)
     annual_rate: Share | None = None
     margin_sd: float = Field(default=0.0, ge=0, le=10)
     minimum_one_claim: bool = False
     minimum_loss_ratio: float = Field(default=0.0, ge=0, le=3)
+    confidence: float | None = Field(default=None, ge=0.5, le=0.9999)
+    claim_size_cv: float = Field(default=0.0, ge=0, le=10)
     line_of_business: LineOfBusiness | None = None
 
     @model_validator(mode="after")
@@ -36,11 +50,23 @@ class Cover(Settings):
             raise ValueError("a `reported` pattern, which the IBNR needs")
         if self.ibnr == "exposure" and self.annual_rate is None:
             raise ValueError("an `annual_rate`, which IBNR by exposure needs")
+        if self.confidence and self.ibnr != "loss_ratio":
+            raise ValueError('`ibnr = "loss_ratio"`, as `confidence` sets a margin on that ratio')
+        if self.claim_size_cv and not self.confidence:
+            raise ValueError("a `confidence`, without which `claim_size_cv` has no effect")
         return self
 
     @property
     def weight(self) -> float:
-        return EARNING_RULES[self.earning]
+        """That of the rule of 78. The rest of the premium is earned pro rata."""
+        return EARNING_RULES[self.earning] if isinstance(self.earning, str) else self.earning
+
+    @property
+    def rule(self) -> str:
+        """The earning rule in words."""
+        if isinstance(self.earning, str):
+            return self.earning.replace("_", " ")
+        return f"{100 * self.weight:g}% rule of 78 and {100 * (1 - self.weight):g}% pro rata"
 
 
 class IncomeCover(Cover):
@@ -51,6 +77,7 @@ class IncomeCover(Cover):
     max_payments: int | None = Field(default=None, ge=1, le=1200)
     monthly_recovery: list[Probability] = Field(min_length=1, max_length=1200)
     average_payments: float | None = Field(default=None, gt=0, le=1200)
+    quiet_claims: list[Share] = Field(default=[], max_length=120)
 
     @model_validator(mode="after")
     def _has_claim_size(self) -> Self:
@@ -62,6 +89,10 @@ class IncomeCover(Cover):
 class CreditorProduct(Product):
     expense_allowance: Share = 0.0
     profit_share: Share = 0.0
+    commission_on: ChargedOn = "earned"
+    expense_allowance_on: ChargedOn = "earned"
+    advance_profit_commission: Share = 0.0
+    refundable_profit_commission: bool = False
     # A budget or option account revolves, so its debt does not run down.
     balance: Literal["reducing", "level"] = "reducing"
     life: Cover | None = None
@@ -71,6 +102,12 @@ class CreditorProduct(Product):
     def check(self) -> None:
         if not self.covers:
             raise ValueError("a table for at least one of life, disability and unemployment")
+        if self.advance_profit_commission and not self.refundable_profit_commission:
+            raise ValueError(
+                "`refundable_profit_commission = true`, as an advance is settled either way"
+            )
+        if self.commission + self.advance_profit_commission > 1:
+            raise ValueError("`commission` and `advance_profit_commission` to total at most 1")
 
     def doubts(self) -> list[str]:
         return [

@@ -1,21 +1,23 @@
 """Creditor insurance, after the 1991 Working Party on Pecuniary Loss Insurance."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
-from valuation import covers
+from valuation import covers, quiet_claims
 from valuation.basis import Basis
 from valuation.block import Block, month_end
+from valuation.claims import claims_at
 from valuation.covers import COVERS, CreditorProduct, IncomeCover
 from valuation.errors import CannotValue
 from valuation.family import (
     Accounts,
     Doubts,
     Family,
+    Item,
     Lines,
     Movement,
     Slot,
@@ -27,7 +29,7 @@ from valuation.family import (
 from valuation.money import round_money
 from valuation.months import Dates, Floats, Ints, anniversaries_by, anniversary, day_numbers
 from valuation.recovery import benefit_days, benefit_limit
-from valuation.scheme.account import accounts
+from valuation.scheme.account import RECOVERABLE, accounts
 from valuation.scheme.movement import roll
 from valuation.scheme.premiums import Loans
 from valuation.scheme.tally import tally
@@ -40,10 +42,24 @@ def days_covered(policies: pd.DataFrame, incurred: Dates, cover: IncomeCover) ->
     return benefit_limit(left, cover.benefit, cover.waiting_days, cover.max_payments)
 
 
+def _income_cost(
+    loans: pd.DataFrame, incurred: Dates, cover: IncomeCover, currency: str, month: int
+) -> Floats:
+    """The expected cost of each claim, if it has lasted to the month-end."""
+    days = benefit_days(
+        tuple(cover.monthly_recovery),
+        cover.benefit,
+        cover.waiting_days,
+        day_numbers(month_end(month)) - day_numbers(incurred),
+        days_covered(loans, incurred, cover),
+    )
+    return covers.monthly_benefit(loans, currency) / 30 * days
+
+
 def _steps() -> dict[str, Step]:
     steps = {"e": Step("Months since issue", "valuation month − issue month")}
     for name in COVERS:
-        formula = "(U(N−e) + U(N−e−1))/2; U(r) is r(r+1)/(N(N+1)), r/N or their mean"
+        formula = "(U(N−e) + U(N−e−1))/2; U(r) is r(r+1)/(N(N+1)), r/N or a blend of them"
         steps[f"{name}_share"] = Step(f"Unexpired share, {name}", formula)
         steps[f"{name}_unearned"] = Step(
             f"Unearned premium, {name}", f"single premium × {name}_share", True
@@ -61,7 +77,7 @@ class Creditor(Family[CreditorProduct]):
     results: ClassVar[Mapping[str, Slot]] = {
         f"{cover}_unearned": Slot("unearned_premium", cover) for cover in COVERS
     }
-    product_measures = ("ibnr", "profit_commission", "deferred_commission")
+    product_measures = ("ibnr", "profit_commission", "deferred_commission", RECOVERABLE)
     steps = _steps()
 
     def term_months(self, policies: pd.DataFrame) -> Ints:
@@ -100,9 +116,32 @@ class Creditor(Family[CreditorProduct]):
     def standards(
         self, policies: pd.DataFrame, terms: CreditorProduct
     ) -> tuple[Ints, list[Standard]]:
-        rules = dict.fromkeys(cover.earning.replace("_", " ") for cover in terms.covers.values())
+        rules = dict.fromkeys(cover.rule for cover in terms.covers.values())
         single = Standard(f"Unearned premium: {', '.join(rules)}")
         return covers.pays_monthly(policies).astype(np.int64), [single, Standard("Monthly premium")]
+
+    def claim_inputs(self, block: Block, month: int) -> pd.DataFrame:
+        return quiet_claims.with_payments(block, month)
+
+    def itemised(self, block: Block, basis: Basis[CreditorProduct], month: int) -> Iterator[Item]:
+        """Each claim's cost before the allowance for having gone quiet."""
+        state = claims_at(self, block, basis, month, Doubts())
+        modelled = self.claim_inputs(block, month)[state.open & ~state.estimated]
+        for name, cover in basis.terms.covers.items():
+            if not (isinstance(cover, IncomeCover) and cover.quiet_claims):
+                continue
+            claims = modelled[modelled["cover"] == name]
+            loans, incurred = block.policies.iloc[block.rows_of(claims)], claims["incurred_date"]
+            costs = _income_cost(loans, incurred.to_numpy(), cover, basis.currency, month)
+            quiet = quiet_claims.days_quiet(claims, cover, month)
+            chances = quiet_claims.chance_live(quiet, cover)
+            rounded = round_money(costs, basis.currency).tolist()
+            for claim, cost, days, p in zip(
+                claims["claim_id"], rounded, quiet, chances, strict=True
+            ):
+                meaning = f"Total cost if it is live. It has been quiet for {days} days"
+                step = Step(meaning, f"cost = this − (1 − {p:g}) × max(0, this − paid)")
+                yield Item("claim", f"{claim} if live", cost, step)
 
     def claim_cost(
         self,
@@ -119,14 +158,8 @@ class Creditor(Family[CreditorProduct]):
             unpaid_for = covers.premium(loans, name) == 0
             doubts.add(f"a {name} claim is open, but that cover is not held", loans, unpaid_for)
             if isinstance(cover, IncomeCover):
-                days = benefit_days(
-                    tuple(cover.monthly_recovery),
-                    cover.benefit,
-                    cover.waiting_days,
-                    day_numbers(month_end(month)) - day_numbers(incurred),
-                    days_covered(loans, incurred, cover),
-                )
-                cost[under] = covers.monthly_benefit(loans, terms.currency) / 30 * days
+                live = _income_cost(loans, incurred, cover, terms.currency, month)
+                cost[under] = quiet_claims.allowed_for(live, claims[under], cover, month)
             else:
                 paid = anniversaries_by(loans["issue_date"], incurred)
                 cost[under] = covers.debt(loans, terms, paid)

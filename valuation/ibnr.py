@@ -6,6 +6,7 @@ Both methods come to: volume × rate + margin + minimum, with volume = Σ u_t ·
 
 from collections.abc import Mapping, Sequence
 from math import sqrt
+from statistics import NormalDist
 
 from valuation.covers import Cover
 
@@ -38,14 +39,31 @@ def by_exposure(cover: Cover, risk: Sequence[float], policies: Sequence[float]) 
     return w
 
 
+def _credibility_factor(cover: Cover, claims: int) -> float:
+    """m/n, where m is the greatest expected number of claims that the n seen leave credible.
+
+    n = m − k√m, with k = z√(1 + cv²): the normal approximation to a compound Poisson total.
+    """
+    if not (cover.confidence and claims):
+        return 1.0
+    k = NormalDist().inv_cdf(cover.confidence) * sqrt(1 + cover.claim_size_cv**2)
+    return ((k + sqrt(k**2 + 4 * claims)) / 2) ** 2 / claims
+
+
 def by_loss_ratio(
-    cover: Cover, earned: Sequence[float], earned_to_date: float, incurred: float
+    cover: Cover, earned: Sequence[float], earned_to_date: float, incurred: float, claims: int
 ) -> dict[str, float]:
-    """max(0, X) · ratio, with X = Σ u_t · earned(M−t) and ratio = incurred/(earned to date − X)."""
+    """max(0, X) · ratio, with X = Σ u_t · earned(M−t) and ratio = incurred/(earned to date − X).
+
+    The margin raises the ratio for the fewness of its claims, before any minimum ratio applies.
+    """
     w = _volume(cover, earned)
     reported_on = earned_to_date - w["volume"]
-    w["rate"] = max(incurred / reported_on if reported_on > 0 else 0.0, cover.minimum_loss_ratio)
-    w["margin"], w["minimum"] = 0.0, max(0.0, -w["volume"]) * w["rate"]
+    ratio = incurred / reported_on if reported_on > 0 else 0.0
+    w["rate"] = max(ratio, cover.minimum_loss_ratio)
+    raised = max(ratio * _credibility_factor(cover, claims), w["rate"])
+    w["margin"] = max(0.0, w["volume"]) * (raised - w["rate"])
+    w["minimum"] = max(0.0, -w["volume"]) * w["rate"]
     return w
 
 

@@ -32,6 +32,9 @@ MEASURES = {
     "deferred_premium": Measure("Deferred premium", asset=True),
     "malus_recoverable": Measure("Malus recoverable", asset=True),
     "deferred_commission": Measure("Deferred commission", asset=True, kind="commission"),
+    "profit_commission_recoverable": Measure(
+        "Profit commission recoverable", asset=True, kind="commission"
+    ),
 }
 
 
@@ -39,7 +42,13 @@ def _ceded(gross: Measure) -> Measure:
     return Measure(f"{gross.title}, reinsurers' share", not gross.asset, gross.kind)
 
 
-_NEVER_CEDED = ("profit_commission", "underwriting_fund", "equalisation_reserve", "ruin_reserve")
+_NEVER_CEDED = (
+    "profit_commission",
+    "profit_commission_recoverable",
+    "underwriting_fund",
+    "equalisation_reserve",
+    "ruin_reserve",
+)
 MEASURES |= {CEDED + name: _ceded(of) for name, of in MEASURES.items() if name not in _NEVER_CEDED}
 
 

@@ -46,6 +46,9 @@ KINDS = {
     "down_payment": Kind(BANK, "premiums", "premiums"),
     "extra_premium": Kind(BANK, "premiums", "premiums"),
     "commission": Kind("commission", "commission_payable", "commission"),
+    "advance_profit_commission": Kind(
+        "profit_commission_paid", "commission_payable", "profit_commission"
+    ),
     "premium_unpaid": Kind(ARREARS, BANK),
     "premium_paid": Kind(BANK, ARREARS),
     "premium_loan": Kind(LOANS, ARREARS),

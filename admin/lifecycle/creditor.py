@@ -9,8 +9,14 @@ from admin.lifecycle.rules import Rules
 from valuation import covers
 from valuation.basis import Basis
 from valuation.families import FAMILIES
-from valuation.months import Floats
+from valuation.months import Floats, Ints
 from valuation.payouts import claim_payable
+
+
+def _advance(cases: Cases, premium: Ints, cover: str) -> Amounts:
+    """At the month's own rate on premiums and refunds alike, as the scheme's account has it."""
+    if rate := cases.terms.advance_profit_commission:
+        yield Amount("advance_profit_commission", rate * premium, cover)
 
 
 class CreditorRules(Rules):
@@ -24,6 +30,7 @@ class CreditorRules(Rules):
             premium = covers.premium(cases.policies, cover) * due
             yield Amount("premium", premium, cover)
             yield Amount("commission", cases.terms.commission * premium, cover)
+            yield from _advance(cases, premium, cover)
 
     def settlement(self, event: str, cases: Cases) -> Amounts:
         if event != "cancellation":
@@ -33,6 +40,7 @@ class CreditorRules(Rules):
             refund = covers.refund(cases.policies, as_dates(cases.days), cases.terms, cover)
             yield Amount("refund", refund, cover)
             yield Amount("commission", -rate * refund, cover)
+            yield from _advance(cases, -refund, cover)
 
     def claims_payable(self, cases: Cases, claims: pd.DataFrame) -> Floats:
         payable, incurred = np.zeros(len(claims)), claims["incurred_date"].to_numpy()

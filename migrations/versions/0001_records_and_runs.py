@@ -539,7 +539,6 @@ def upgrade() -> None:
         sa.Column("amount", sa.BigInteger(), nullable=False),
         sa.Column("batch_id", sa.Integer(), nullable=False),
         sa.Column("voided", sa.Boolean(), nullable=False),
-        sa.CheckConstraint('"amount" >= 0', name=op.f("ck_profit_commission_payments_amount")),
         sa.ForeignKeyConstraint(
             ["batch_id"], ["batches.batch_id"], name=op.f("fk_profit_commission_payments_batch_id")
         ),

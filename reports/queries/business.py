@@ -8,7 +8,7 @@ from decimal import Decimal
 from admin.products import StoredProduct
 from reports.queries.figures import NIL, UNKNOWN, Figures, rounded, shared, total
 from reports.queries.postings import Flows, ledger_flows
-from reports.queries.schemes import account_at
+from reports.queries.schemes import account_at, earned_commission
 from reports.queries.sources import Position, Sources
 from reports.queries.treaties import treaty_accounts
 from valuation.development import PAID_FOR
@@ -89,7 +89,7 @@ def _commission(sources: Sources, code: str, since: int) -> dict[str, Decimal]:
     earned = {
         c: now[c, "earned_premium"] - then[c, "earned_premium"] for c in product.terms.lines()
     }
-    amount, rate = now["", "commission"] - then["", "commission"], product.terms.commission
+    amount, rate = earned_commission(now) - earned_commission(then), product.terms.commission
     if amount.is_nan() and all(terms.commission == rate for _, terms in product.history):
         amount = rounded(Decimal(str(rate)) * total(earned.values()), sources.currency)
     return shared(amount, earned, sources.currency)
@@ -99,7 +99,7 @@ def _scheme_flows(sources: Sources, code: str, since: int) -> Iterator[dict[str,
     """A scheme's account has its figures by cover, and has them before there is any ledger."""
     now, then = (account_at(sources, code, month) for month in (sources.run.month, since))
     commission = _commission(sources, code, since)
-    paid = now["", "profit_commission_paid"] - then["", "profit_commission_paid"]
+    paid = total(now["", line] - then["", line] for line in ("profit_commission_paid", "advance"))
     for cover, share in shared(paid, _weights(sources, code), sources.currency).items():
         before = sources.now.tally(code, cover, "claims_paid", since)
         if since in sources.earlier:
@@ -144,6 +144,7 @@ def _parts(
     for cover, flow in zip(costs, flows, strict=True):
         change = defaultdict(Decimal, {m: closing[cover][m] - opening[cover][m] for m in measures})
         flow["profit_commission"] += change["profit_commission"]
+        flow["profit_commission"] -= change["profit_commission_recoverable"]
         if not is_scheme:
             flow["commission"] -= change["deferred_commission"]
         line = line_of(product, cover)

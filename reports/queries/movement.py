@@ -14,11 +14,11 @@ earning interest indexation dividend bonus survivorship floor ceiling run_off cl
 new_claims re_estimated new_exposure expected_reported restated_exposure change_of_rate
 change_of_ultimate claims_reported margin minimum earned_premium commission expense_allowance
 claims_paid recoveries unearned_premium deferred_commission outstanding_claims ibnr support
-closed_years transfers_in transfers_out deficit payments paid_beyond_reserve released_by_death
-released_by_major_loss released_by_surrender released_by_cancellation released_by_lapse
-released_by_maturity released_by_expiry released_by_redemption released_by_repossession
-released_by_endings released_by_closing manual_adjustment_reversed manual_adjustment unexplained
-closing""".split()  # noqa: SIM905
+closed_years transfers_in transfers_out deficit advance payments paid_beyond_reserve
+released_by_death released_by_major_loss released_by_surrender released_by_cancellation
+released_by_lapse released_by_maturity released_by_expiry released_by_redemption
+released_by_repossession released_by_endings released_by_closing manual_adjustment_reversed
+manual_adjustment unexplained closing""".split()  # noqa: SIM905
 
 
 def line_order(lines: pd.Series) -> pd.Series:

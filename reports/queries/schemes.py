@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from decimal import Decimal
+from typing import cast
 
-from reports.queries.figures import NIL, UNKNOWN, total
+from reports.queries.figures import NIL, UNKNOWN, rounded, total
 from reports.queries.sources import Sources
+from valuation.covers import CreditorProduct
 from valuation.months import month_of
 
 # To date, by cover and line. The cover "" is the whole scheme.
@@ -18,6 +20,11 @@ def account_at(sources: Sources, code: str, month: int) -> Account:
     if figures:
         return defaultdict(lambda: NIL, figures.accounts[code])
     return defaultdict(lambda: UNKNOWN, _looking_back(sources, code, month))
+
+
+def earned_commission(account: Account) -> Decimal:
+    """On earned premium, even where the lender's account takes it on written."""
+    return account["", "commission"] - account["", "commission_ahead"]
 
 
 def _looking_back(sources: Sources, code: str, month: int) -> Account:
@@ -35,4 +42,9 @@ def _looking_back(sources: Sources, code: str, month: int) -> Account:
         lines["", item] = total(lines[cover, item] for cover in covers)
     later = total(paid.amount for paid in sources.payments(code) if month_of(paid.day) > month)
     lines["", "profit_commission_paid"] = today["", "profit_commission_paid"] - later
+    history = sources.products[code].history
+    if len(rates := {cast(CreditorProduct, t).advance_profit_commission for _, t in history}) == 1:
+        written = lines["", "earned_premium"] + lines["", "unearned"]
+        currency = sources.products[code].terms.currency
+        lines["", "advance"] = rounded(Decimal(str(rates.pop())) * written, currency)
     return lines

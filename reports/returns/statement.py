@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from sqlalchemy import Connection
 
@@ -18,7 +18,9 @@ from reports.returns.form import Form, Row, Table, money_columns, month_end, sec
 from reports.returns.layout import Letterhead, write_form
 from reports.returns.terms import terms_form
 from reports.xlsx import Column, style, workbook
+from valuation.covers import CreditorProduct
 from valuation.months import month_name
+from valuation.scheme.account import RECOVERABLE
 
 # The columns' values for a sum of the account's lines, each with its sign.
 Values = Callable[..., list[Any]]
@@ -52,6 +54,10 @@ def _rate(sources: Sources, code: str, setting: str) -> str:
     return f" at {100 * rates.pop():g}%" if len(rates) == 1 else " at the rates in the terms"
 
 
+def _ever(sources: Sources, code: str, setting: str) -> bool:
+    return any(getattr(terms, setting) for _, terms in sources.products[code].history)
+
+
 def _account(sources: Sources, code: str) -> Table:
     month = sources.run.month
     before, now = account_at(sources, code, month - 1), account_at(sources, code, month)
@@ -71,9 +77,14 @@ def _account(sources: Sources, code: str) -> Table:
         Row("Balance of the account", values(balance=1), "total"),
         Row(at_rate("Lender's share", "profit_share"), values(lender_share=1), "detail"),
         Row("Less profit commission paid", values(profit_commission_paid=-1), "detail"),
-        Row("Deficit carried forward", values(deficit=1), "detail"),
-        Row("Profit commission due", values(profit_commission=1), "total"),
     ]
+    if _ever(sources, code, "advance_profit_commission"):
+        label = at_rate("Less advance", "advance_profit_commission")
+        rows.append(Row(label, values(advance=-1), "detail"))
+    rows.append(Row("Deficit carried forward", values(deficit=1), "detail"))
+    if _ever(sources, code, "refundable_profit_commission"):
+        rows.append(Row("Refundable by the lender", values(**{RECOVERABLE: 1}), "detail"))
+    rows.append(Row("Profit commission due", values(profit_commission=1), "total"))
     titles = (
         f"To {month_end(month - 1, short=True)}",
         "This month",
@@ -121,21 +132,42 @@ def _payments(sources: Sources, code: str) -> Table:
 
 
 def _outcome(sources: Sources, code: str) -> str:
-    account, currency = sources.now.accounts[code], sources.currency
-    if deficit := account["", "deficit"]:
-        return f"Nothing is due. A deficit of {currency} {deficit:,f} is carried forward."
+    account, currency = account_at(sources, code, sources.run.month), sources.currency
+    back, deficit = account["", RECOVERABLE], account["", "deficit"]
+    carried = f" A deficit of {currency} {deficit:,f} is carried forward." if deficit else ""
+    if back:
+        return f"{currency} {back:,f} is refundable by the lender.{carried}"
+    if deficit:
+        return f"Nothing is due.{carried}"
     due = account["", "profit_commission"]
     return f"{currency} {due:,f} is due to the lender." if due else "Nothing is due."
 
 
+def _notes(terms: CreditorProduct) -> Iterator[str]:
+    charges = f"Commission and the expense allowance are on {terms.commission_on} premium."
+    if terms.commission_on != terms.expense_allowance_on:
+        charges = (
+            f"Commission is on {terms.commission_on} premium, and the expense allowance on "
+            f"{terms.expense_allowance_on} premium."
+        )
+    yield (
+        f"The account runs from the start of the scheme, and deductions are in brackets. {charges} "
+        "Claims not yet paid are estimates."
+    )
+    if terms.advance_profit_commission:
+        yield "The advance is what the lender has kept out of premiums written, less refunds."
+    outcome = "nothing is repaid: the deficit is carried forward against later profits."
+    if terms.refundable_profit_commission:
+        outcome = (
+            "the lender refunds the difference, up to all that it has had. Any more is carried "
+            "forward against later profits."
+        )
+    yield f"Where the lender's share falls short of what has been paid, {outcome}"
+
+
 def statement(sources: Sources, code: str) -> Iterator[Form]:
     about = f"Scheme {code} · At {month_end(sources.run.month)}"
-    notes = [
-        "The account runs from the start of the scheme, and deductions are in brackets. Commission "
-        "and the expense allowance are on earned premium. Claims not yet paid are estimates.",
-        "Where the lender's share falls short of what has been paid, nothing is repaid: the "
-        "deficit is carried forward against later profits.",
-    ]
+    notes = list(_notes(cast(CreditorProduct, sources.products[code].terms)))
     if sources.run.previous_run_id is None:
         notes.append("Last month was not valued, so its estimates and its balance are not shown.")
     tables = [_account(sources, code), _payments(sources, code)]

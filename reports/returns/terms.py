@@ -16,11 +16,6 @@ _RATES = {
     "expense_allowance": "Expense allowance",
     "profit_share": "Lender's share",
 }
-_EARNING = {
-    "rule_of_78": "Rule of 78",
-    "pro_rata": "Pro rata",
-    "mean": "Mean of rule of 78 and pro rata",
-}
 _BENEFIT = {
     "elimination": "Daily, after the first {} days",
     "franchise": "Daily from the first day, once a claim lasts {} days",
@@ -49,9 +44,45 @@ def _benefit(cover: Cover) -> str:
     return _BENEFIT[cover.benefit].format(cover.waiting_days) + limit
 
 
+def _earning(cover: Cover) -> str:
+    return "Mean of rule of 78 and pro rata" if cover.earning == "mean" else cover.rule.capitalize()
+
+
+def _options(terms: CreditorProduct) -> list[str]:
+    """The account's terms, where they are not the usual ones."""
+    chosen = {
+        "commission on written premium": terms.commission_on == "written",
+        "expense allowance on written premium": terms.expense_allowance_on == "written",
+        f"an advance of {100 * terms.advance_profit_commission:g}% of written premium": (
+            terms.advance_profit_commission
+        ),
+        "profit commission refundable": terms.refundable_profit_commission,
+    }
+    return [option for option, applies in chosen.items() if applies]
+
+
+def _notes(product: StoredProduct) -> Iterator[str]:
+    """One for each change in the options."""
+    changes = groupby(product.history, lambda entry: _options(cast(CreditorProduct, entry[1])))
+    for number, (options, entries) in enumerate(changes):
+        if options or number:
+            since = month_name(next(entries)[0]) if number else "the start"
+            usual = "charges on earned premium, and no advance or refund of profit commission"
+            yield f"From {since}: {'; '.join(options) or usual}."
+    for name, cover in cast(CreditorProduct, product.terms).covers.items():
+        if isinstance(cover, IncomeCover) and cover.quiet_claims:
+            chances = ", ".join(f"{100 * chance:g}%" for chance in cover.quiet_claims)
+            yield (
+                f"An open {name} claim is held at {chances} of what is still expected, as each 30 "
+                "days pass with no payment."
+            )
+
+
 def _ibnr(terms: CreditorProduct, cover: str) -> str:
     if triangle := terms.triangles.get(cover):
         return f"{METHOD_NAMES[triangle.method]}, on {triangle.claims} claims"
+    if confidence := terms.covers[cover].confidence:
+        return f"From the loss ratio, with a margin for {100 * confidence:g}% confidence"
     return _IBNR[terms.covers[cover].ibnr]
 
 
@@ -60,7 +91,7 @@ def terms_form(product: StoredProduct, about: str) -> Form:
     rates = [Column(title, style.PERCENT.but(align="left"), _WIDTH) for title in _RATES.values()]
     titles = ("Benefit", "How premium is earned", "Claims not yet reported")
     covers = [
-        Row(words(name), [_benefit(cover), _EARNING[cover.earning], _ibnr(terms, name)])
+        Row(words(name), [_benefit(cover), _earning(cover), _ibnr(terms, name)])
         for name, cover in terms.covers.items()
     ]
     tables = [
@@ -73,4 +104,4 @@ def terms_form(product: StoredProduct, about: str) -> Form:
         f"A cancellation within {terms.cooling_off_days} days is refunded in full, and a later one "
         "by the premium for the whole months unexpired."
     )
-    return Form("Terms", "Terms of the scheme", "", tables, [note], about)
+    return Form("Terms", "Terms of the scheme", "", tables, [note, *_notes(product)], about)

@@ -1,6 +1,8 @@
 """Creditor schemes: unearned premium, claims, IBNR and the profit-commission account."""
 
 from collections import Counter
+from datetime import timedelta
+from statistics import NormalDist
 
 from tests.reference import claims
 from tests.reference.common import anniversaries, anniversary, month_end, month_of, rounded
@@ -11,6 +13,8 @@ COVERS = ("life", "disability", "unemployment")
 def unexpired(rule, r, n):
     r = max(0, r)
     sum_of_digits, pro_rata = sum(range(r + 1)) / sum(range(n + 1)), r / n
+    if not isinstance(rule, str):
+        return rule * sum_of_digits + (1 - rule) * pro_rata
     shares = {"rule_of_78": sum_of_digits, "pro_rata": pro_rata}
     return shares.get(rule, (sum_of_digits + pro_rata) / 2)
 
@@ -61,6 +65,16 @@ def claim_cost(policy, product, claim, month):
     return instalment(policy, product) / 30 * days
 
 
+def highest_credible_count(seen, confidence, cv):
+    """By bisection: the mean at which so few claims are just as unlikely as is allowed."""
+    low, high = seen, 100.0 * seen + 1000
+    for _ in range(100):
+        mean = (low + high) / 2
+        so_few = NormalDist(mean, (mean * (1 + cv**2)) ** 0.5).cdf(seen)
+        low, high = (mean, high) if so_few > 1 - confidence else (low, mean)
+    return mean
+
+
 class Cover:
     """One cover of one scheme."""
 
@@ -104,12 +118,31 @@ class Cover:
     def claims(self, policy, month):
         return [c for c in claims.reported(self.book, policy, month) if c["cover"] == self.name]
 
+    def payments(self, claim, month):
+        return [p for p in claims.movements(self.book, claim, "payment", month) if p["amount"]]
+
+    def cost(self, policy, claim, month):
+        cost, payments = claim_cost(policy, self.product, claim, month), self.payments(claim, month)
+        paid = float(claims.total(payments, self.product))
+        if "quiet_claims" not in self.terms or cost <= paid:
+            return cost
+        waited = claim["incurred_date"] + timedelta(self.terms["waiting_days"])
+        since = max(waited, claim["reported_date"], *(p["date"] for p in payments))
+        chances = self.terms["quiet_claims"][: max(0, (month_end(month) - since).days) // 30 + 1]
+        return paid + chances[-1] * (cost - paid)
+
+    def held(self, policy, claim, month):
+        cost = self.cost(policy, claim, month)
+        return claims.outstanding(self.book, self.product, claim, month, cost)
+
     def outstanding(self, policy, month):
+        return sum(self.held(policy, claim, month) for claim in self.claims(policy, month))
+
+    def count(self, month):
         return sum(
-            claims.outstanding(
-                self.book, self.product, c, month, claim_cost(policy, self.product, c, month)
-            )
-            for c in self.claims(policy, month)
+            bool(self.payments(claim, month) or self.held(policy, claim, month))
+            for policy in self.policies
+            for claim in self.claims(policy, month)
         )
 
     def incurred(self, month):
@@ -141,6 +174,9 @@ class Cover:
         x = sum(u * float(self.earned(m) - self.earned(m - 1)) for m, u in unreported)
         divisor = float(self.earned(month)) - x
         ratio = float(self.incurred(month)) / divisor if divisor > 1e-9 else 0
+        if "confidence" in self.terms and (seen := self.count(month)):
+            cv = self.terms.get("claim_size_cv", 0)
+            ratio *= highest_credible_count(seen, self.terms["confidence"], cv) / seen
         return max(0, x) * max(ratio, self.terms.get("minimum_loss_ratio", 0))
 
     def ibnr(self, month):
@@ -161,18 +197,23 @@ def value_scheme(book, code, month):
             by_policy[policy["policy_id"], "outstanding_claims"] += cover.outstanding(policy, month)
 
     def share(term, amount):
-        return rounded(product[term] * float(amount), product)
+        return rounded(product.get(term, 0) * float(amount), product)
 
     earned, ibnr = sum(c.earned(month) for c in covers), sum(c.ibnr(month) for c in covers)
-    account = earned - share("commission", earned) - share("expense_allowance", earned)
+    premium, account = {"earned": earned, "written": earned + unearned}, earned
+    for charge in ("commission", "expense_allowance"):
+        account -= share(charge, premium[product.get(f"{charge}_on", "earned")])
     account -= sum(cover.incurred(month) for cover in covers) + ibnr
     payments = [
         row
         for row in book.rows["profit_commission_payments"]
         if row["product"] == code and row["date"] <= month_end(month)
     ]
-    owing = share("profit_share", account) - claims.total(payments, product)
+    had = claims.total(payments, product) + share("advance_profit_commission", premium["written"])
+    owing = share("profit_share", account) - had
+    refund = {"profit_commission_recoverable": max(0, min(-owing, had))}
     return by_policy, {
+        **(refund if product.get("refundable_profit_commission") else {}),
         "ibnr": ibnr,
         "profit_commission": max(0, owing),
         "deferred_commission": share("commission", unearned),

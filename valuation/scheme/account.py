@@ -21,6 +21,7 @@ ACCOUNT = {
     "outstanding_claims": -1,
     "ibnr": -1,
 }
+RECOVERABLE = "profit_commission_recoverable"
 OPENING_ITEMS = ("earned_premium", "claims_paid", "profit_commission_paid")
 
 
@@ -63,8 +64,51 @@ def _ibnr(figures: _Figures, name: str, cover: Cover, month: int) -> dict[str, f
         paid = figures.to_date(name, "claims_paid", month)
         incurred = paid + int(figures(name, "outstanding_claims", month))
         to_date = figures.to_date(name, "earned_premium", month)
-        return ibnr.by_loss_ratio(cover, earned, to_date, incurred)
+        claims = int(figures(name, "claims_counted", month))
+        return ibnr.by_loss_ratio(cover, earned, to_date, incurred, claims)
     return {}
+
+
+def _charges(figures: _Figures, basis: SchemeBasis, month: int) -> dict[str, int]:
+    """The shares of premium, each at the rates that governed its months.
+
+    A change to written premium brings in what is unearned then, and a change back takes it out.
+    """
+    periods, names = charge_periods(basis, month), basis.terms.covers
+    earned = [sum(figures.to_date(n, "earned_premium", end) for n in names) for end, _ in periods]
+    unearned = [int(sum(figures(n, "unearned", end) for n in names)) for end, _ in periods]
+
+    def charge(rate: str, on_written: list[bool]) -> int:
+        rates = [getattr(terms, rate) for _, terms in periods]
+        premium = np.add(earned, np.multiply(unearned, on_written))
+        return round_amount(np.dot(rates, np.diff(premium, prepend=0)), basis.currency)
+
+    charges = {
+        item: charge(item, [getattr(terms, f"{item}_on") == "written" for _, terms in periods])
+        for item in ("commission", "expense_allowance")
+    }
+    # The insurer's own accounts bear commission as premium is earned, whatever the lender's does.
+    on_earned = charge("commission", [False] * len(periods))
+    optional = {
+        "commission_ahead": charges["commission"] - on_earned,
+        "advance": charge("advance_profit_commission", [True] * len(periods)),
+    }
+    return charges | {item: amount for item, amount in optional.items() if amount}
+
+
+def recoverable(share: int, received: int) -> int:
+    """What a lender that refunds must repay. It never bears more of a loss than it has received."""
+    return max(0, received - max(0, share))
+
+
+def _settlement(share: int, received: int, refundable: bool) -> dict[str, int]:
+    """The lender's share against what it has had: due to it, due from it, or carried forward."""
+    back = recoverable(share, received) if refundable else 0
+    lines = {
+        "profit_commission": max(0, share - received),
+        "deficit": max(0, received - share) - back,
+    }
+    return lines | ({RECOVERABLE: back} if refundable else {})
 
 
 def _account(figures: _Figures, basis: SchemeBasis, month: int) -> Accounts:
@@ -86,17 +130,13 @@ def _account(figures: _Figures, basis: SchemeBasis, month: int) -> Accounts:
     for item in {item for _, item in lines}:
         lines["", item] = sum(lines[name, item] for name in names)
 
-    periods = charge_periods(basis, month)
-    earned = [sum(figures.to_date(n, "earned_premium", end) for n in names) for end, _ in periods]
-    for item in ("commission", "expense_allowance"):
-        rates = [getattr(terms, item) for _, terms in periods]
-        lines["", item] = round_amount(np.dot(rates, np.diff([0, *earned])), basis.currency)
+    lines |= {("", item): amount for item, amount in _charges(figures, basis, month).items()}
     lines["", "balance"] = sum(sign * lines["", item] for item, sign in ACCOUNT.items())
     return accounts
 
 
 def accounts(tally: Tally, basis: SchemeBasis, month: int) -> Accounts:
-    """IBNR, deferred commission, and max(0, share × balance − payments)."""
+    """IBNR, deferred commission, and share × balance − payments as a liability or an asset."""
     figures, terms = _Figures(tally, basis), basis.terms
     result = _account(figures, basis, month)
     lines = result.lines
@@ -108,10 +148,11 @@ def accounts(tally: Tally, basis: SchemeBasis, month: int) -> Accounts:
     share = round_amount(terms.profit_share * lines["", "balance"] + earlier, basis.currency)
     paid = figures.to_date("", "profit_commission_paid", month)
     lines["", "lender_share"], lines["", "profit_commission_paid"] = share, paid
-    lines["", "deficit"], lines["", "profit_commission"] = (
-        max(0, paid - share),
-        max(0, share - paid),
-    )
+    received = paid + lines.get(("", "advance"), 0)
+    settled = _settlement(share, received, terms.refundable_profit_commission)
+    lines |= {("", item): amount for item, amount in settled.items()}
+    if RECOVERABLE in settled:
+        result.reserves[Slot(RECOVERABLE)] = settled[RECOVERABLE]
     result.workings["", "profit_share"] = terms.profit_share
     result.workings["", "earlier_shares"] = earlier
     result.workings["", "commission"] = terms.commission

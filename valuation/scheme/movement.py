@@ -5,7 +5,9 @@ from fractions import Fraction
 
 from valuation import covers, ibnr
 from valuation.family import Accounts, Movement, Slot
-from valuation.scheme.account import ACCOUNT
+from valuation.scheme.account import ACCOUNT, RECOVERABLE, recoverable
+
+Causes = dict[str, float]
 
 
 def _ibnr_workings(accounts: Accounts, cover: str) -> Mapping[str, float]:
@@ -13,33 +15,67 @@ def _ibnr_workings(accounts: Accounts, cover: str) -> Mapping[str, float]:
     return {name.removeprefix("ibnr_"): value for (of, name), value in items if of == cover}
 
 
+def _line(accounts: Accounts, item: str) -> int:
+    return accounts.lines.get(("", item), 0)
+
+
+def _revised(opening: Accounts, closing: Accounts, name: str) -> float:
+    return closing.workings["", name] - opening.workings.get(("", name), 0.0)
+
+
+def _profit_commission(opening: Accounts, closing: Accounts) -> dict[Slot, Causes]:
+    """The liability and the asset are the two signs of one amount, and share its causes."""
+
+    def change(item: str) -> int:
+        return _line(closing, item) - _line(opening, item)
+
+    def held(item: str) -> bool:
+        return bool(_line(opening, item) or _line(closing, item))
+
+    # A change in whether the lender refunds turns a deficit into an asset, or the asset back.
+    received = _line(opening, "profit_commission_paid") + _line(opening, "advance")
+    refundable = ("", RECOVERABLE) in closing.lines
+    restated = recoverable(_line(opening, "lender_share"), received) if refundable else 0
+    turned = restated - _line(opening, RECOVERABLE)
+
+    share = closing.workings["", "profit_share"]
+    reshared = _revised(opening, closing, "profit_share") * _line(opening, "balance")
+    causes = {
+        **{item: share * sign * change(item) for item, sign in ACCOUNT.items()},
+        "payments": -change("profit_commission_paid"),
+        "advance": -change("advance"),
+        "deficit": change("deficit") + turned,
+        "change_of_basis": reshared + _revised(opening, closing, "earlier_shares"),
+    }
+    owed = causes | {"floor": change(RECOVERABLE) - turned}
+    if not held(RECOVERABLE):
+        return {Slot("profit_commission"): owed}
+    back = {line: -amount for line, amount in causes.items()}
+    back["change_of_basis"] += turned
+    back["floor"] = change("profit_commission")
+    return {
+        Slot("profit_commission"): owed if held("profit_commission") else {},
+        Slot(RECOVERABLE): back,
+    }
+
+
+def _deferred_commission(opening: Accounts, closing: Accounts, policies: Movement) -> Causes:
+    rate = closing.workings["", "commission"]
+    revised = _revised(opening, closing, "commission") * _line(opening, "unearned")
+    causes = {"change_of_basis": revised}
+    for slot, lines in policies.items():
+        if slot.measure == "unearned_premium":
+            for line, amount in lines.items():
+                causes[line] = causes.get(line, 0) + rate * amount
+    return causes
+
+
 def roll(opening: Accounts, closing: Accounts, policies: Movement) -> Movement:
     """Each reserve moves by the lines of its own account."""
-    lines: dict[Slot, dict[str, float]] = {
+    lines = {
         Slot("ibnr", name): ibnr.movement(*(_ibnr_workings(a, name) for a in (opening, closing)))
         for name in covers.COVERS
     }
-
-    def before(item: str) -> int:
-        return opening.lines.get(("", item), 0)
-
-    def change(item: str) -> int:
-        return closing.lines["", item] - before(item)
-
-    def revised(name: str) -> float:
-        return closing.workings["", name] - opening.workings.get(("", name), 0.0)
-
-    share = closing.workings["", "profit_share"]
-    lines[Slot("profit_commission")] = {
-        **{item: share * sign * change(item) for item, sign in ACCOUNT.items()},
-        "payments": -change("profit_commission_paid"),
-        "deficit": change("deficit"),
-        "change_of_basis": revised("profit_share") * before("balance") + revised("earlier_shares"),
-    }
-    deferred = {"change_of_basis": revised("commission") * before("unearned")}
-    for slot, causes in policies.items():
-        if slot.measure == "unearned_premium":
-            for line, amount in causes.items():
-                deferred[line] = deferred.get(line, 0) + closing.workings["", "commission"] * amount
-    lines[Slot("deferred_commission")] = deferred
+    lines |= _profit_commission(opening, closing)
+    lines[Slot("deferred_commission")] = _deferred_commission(opening, closing, policies)
     return {slot: {k: Fraction(v) for k, v in causes.items()} for slot, causes in lines.items()}

@@ -25,4 +25,5 @@ def share_periods(basis: SchemeBasis, month: int) -> Periods:
 
 def charge_periods(basis: SchemeBasis, month: int) -> Periods:
     """By the terms of all that is taken as a share of premium."""
-    return periods_of(basis, month, "commission", "expense_allowance")
+    rates = ("commission", "expense_allowance", "advance_profit_commission")
+    return periods_of(basis, month, *rates, "commission_on", "expense_allowance_on")

@@ -24,11 +24,14 @@ def tally(family: Family, block: Block, basis: SchemeBasis, month: int, year_end
         figures |= loans.tally(end, end in exposed)
     for end in sorted(marks):
         claims = claims_at(family, block, basis, end, Doubts())
-        for name in basis.terms.covers:
+        for name, cover in basis.terms.covers.items():
             under = (block.claims["cover"] == name).to_numpy()
             net_paid = claims.paid - claims.recovered
             figures[name, "claims_paid", end] = exact_sum(net_paid[under])
             figures[name, "outstanding_claims", end] = exact_sum(claims.outstanding[under])
+            if cover.confidence:
+                costly = claims.paid + claims.outstanding > 0
+                figures[name, "claims_counted", end] = exact_sum(costly[under])
     figures |= _last_years_premiums(loans, month, figures)
     return figures | loans.at_risk(month) | _age_tally(block, month)
 

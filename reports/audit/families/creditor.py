@@ -18,6 +18,7 @@ from reports.audit.families.loans import (
 )
 from reports.audit.family import Audit, Part
 from reports.audit.tables import (
+    DAY,
     MONEY,
     TEXT,
     UNROUNDED,
@@ -37,6 +38,7 @@ from valuation.covers import COVERS, CreditorProduct, IncomeCover
 _COVER_SETTINGS = [
     given("ibnr", TEXT),
     *map(given, ("annual_rate", "margin_sd", "minimum_one_claim", "minimum_loss_ratio")),
+    *map(given, ("confidence", "claim_size_cv")),
     given("benefit", TEXT),
     *map(given, ("waiting_days", "max_payments", "average_payments")),
 ]
@@ -44,12 +46,15 @@ _COVER_SETTINGS = [
 
 _TERMS = [
     *map(given, ("commission", "expense_allowance", "profit_share", "cooling_off_days")),
+    *(given(name, TEXT) for name in ("commission_on", "expense_allowance_on")),
+    *map(given, ("advance_profit_commission", "refundable_profit_commission")),
     *(given(f"{c}_earning", TEXT)._replace(title=f"{c}.earning") for c in COVERS),
+    *(given(f"{c}_blend")._replace(title=f"{c}.earning, if a number") for c in COVERS),
     *(
         work(
             f"{c}_weight",
             "Weight of the rule of 78",
-            f'IF({{{c}_earning}}="",0,{f.code(f"{{{c}_earning}}")})',
+            f'IF({{{c}_earning}}="",N({{{c}_blend}}),{f.code(f"{{{c}_earning}}")})',
         )
         for c in COVERS
     ),
@@ -59,7 +64,10 @@ _TERMS = [
 def _terms(terms: CreditorProduct, basis: Basis) -> dict[str, Any]:
     """A cover that was added later is earned by its present rule from the start."""
     covers = basis.terms.covers | terms.covers
-    return terms.model_dump() | {f"{name}_earning": c.earning for name, c in covers.items()}
+    return terms.model_dump() | {
+        f"{name}_{'earning' if isinstance(cover.earning, str) else 'blend'}": cover.earning
+        for name, cover in covers.items()
+    }
 
 
 def _refunds() -> list[Col]:
@@ -108,6 +116,19 @@ def _benefit_days() -> list[Col]:
     ]
 
 
+def _quiet() -> list[Col]:
+    """The chance that any more will be paid. A cover with no such table has no rows to link to."""
+    dates, paid = (f"{{movements.{column}@claim_id}}" for column in ("date", "paid"))
+    since = "MAX({last_paid},{reported_date},{incurred_date}+{w})"
+    chances = "{Quiet claims.quiet_claims@cover_key}"
+    chance = f"INDEX({chances},MIN(INT({{quiet}}/30)+1,ROWS({chances})))"
+    return [
+        work("last_paid", "Last payment", f"SUMPRODUCT(MAX({dates}*({paid}>0)))", DAY),
+        work("quiet", "Days quiet", f"MAX(0,VALUATION_DATE-{since})", WHOLE),
+        work("gone", "Chance that no more is claimed", f"1-{chance}"),
+    ]
+
+
 class Creditor(Audit):
     name = "creditor"
     about = "Each cover's unearned premium, recomputed from the loan and the cover's earning rule."
@@ -143,14 +164,16 @@ class Creditor(Audit):
             work("left", "Instalments left", f"MAX(0,{of_loan('N')}-{{k}})", WHOLE),
             debt(),
         ]
-        expected = f"{{debt}}+{of_loan('benefit')}/30*({{days_paid}}+{{days_back}})"
+        live = f"{{debt}}+{of_loan('benefit')}/30*({{days_paid}}+{{days_back}})"
         return [
             work("cover_no", "Row in Covers", cover, WHOLE),
             work("death", "A death to cost", '1*AND({modelled},{cover_no},{cover}="life")', WHOLE),
             *only_if("death", death),
             work("income", "An income to cost", "1*AND({modelled},{cover_no},{death}=0)", WHOLE),
-            *only_if("income", _benefit_days()),
-            work("expected", "Expected cost", expected, UNROUNDED),
+            *only_if("income", [*_benefit_days(), *_quiet()]),
+            work("counted", "Has a cost", "1*({paid}+{outstanding_claims_recomputed}>0)", WHOLE),
+            work("live", "Cost if live", live, UNROUNDED),
+            work("expected", "Expected cost", "{live}-{gone}*MAX(0,{live}-{paid})", UNROUNDED),
         ]
 
     def _days(self, part: Part) -> Table:
@@ -213,6 +236,17 @@ class Creditor(Audit):
                     given("monthly_recovery"),
                     work("daily", "A day's change in ln l", "LN(1-{monthly_recovery})/30"),
                 ],
+            ),
+            table(
+                "Quiet claims",
+                "The chance that an open claim will be paid again, by whole 30 days since its last "
+                "payment, its report or its waiting period. The last one repeats.",
+                (
+                    row | {"period": period, "quiet_claims": chance}
+                    for row, _, cover in covers
+                    for period, chance in enumerate(getattr(cover, "quiet_claims", ()))
+                ),
+                [label("product"), label("cover"), label("period", WHOLE), given("quiet_claims")],
             ),
             table(
                 "Reporting",

@@ -28,6 +28,7 @@ from reports.audit.tables import (
     work,
 )
 from valuation.months import last_day
+from valuation.scheme.account import RECOVERABLE
 
 
 def _line(column: str, line: str) -> str:
@@ -38,6 +39,7 @@ def _line(column: str, line: str) -> str:
 PRODUCT_FIGURES = {
     "profit_commission": _line("amount", "{measure}"),
     "deferred_commission": _line("amount", "{measure}"),
+    RECOVERABLE: _line("amount", "{measure}"),
 }
 # The account's lines, and their columns in Account workings before any rounding of their own.
 _LINES = {
@@ -50,7 +52,9 @@ _LINES = {
     "balance": "balance",
     "lender_share": "share_exact",
     "profit_commission_paid": "paid_to_lender",
+    "advance": "advance_exact",
     "deficit": "deficit",
+    RECOVERABLE: "back",
     "profit_commission": "owing",
     "deferred_commission": "deferred",
 }
@@ -59,8 +63,9 @@ _CHARGES = ("commission", "expense_allowance")
 _FOLLOWS = {
     "balance": _CHARGES,
     "lender_share": _CHARGES,
-    "deficit": (*_CHARGES, "lender_share"),
-    "profit_commission": (*_CHARGES, "lender_share"),
+    **dict.fromkeys(
+        ("deficit", RECOVERABLE, "profit_commission"), (*_CHARGES, "lender_share", "advance")
+    ),
 }
 
 
@@ -95,25 +100,39 @@ def _commission_periods(audit: Audit) -> Table:
             commission_months(audit.evidence.bases[row["product_key"]], row["month"])
         )
     )
-    earned = where(rows["first"], "{to_date}", "{to_date}-{to_date above}")
+
+    def charge(name: str, rate: str, on_written: str) -> list[Col]:
+        until = f"{{{name}_until}}"
+        within = where(rows["first"], until, f"{until}-{{{name}_until above}}")
+        premium = f"{{to_date}}+{on_written}{{unearned}}"
+        return [
+            work(f"{name}_until", f"Premium for {name}, until then", premium, MONEY),
+            work(f"{name}_premium", "The part on these terms", within, MONEY),
+            work(name, "Its rate", _term(rate, "{until}")),
+        ]
+
+    def if_written(setting: str) -> str:
+        return f'({_term(setting, "{until}")}="written")*'
+
     return Table(
         "Commission periods",
-        "The premium earned under each set of commission terms, up to each account's month-end.",
+        "The premium under each set of commission terms, up to each account's month-end. Written "
+        "premium, net of refunds, is earned and unearned together.",
         rows,
         [
             *(label("product"), MONTH_END, label("until", MONTH_END.look), f.PRODUCT_NO),
             work("to_date", "Earned until then", _total("earned_to_date", "{until}"), MONEY),
-            work("earned", "Earned on these terms", earned, MONEY),
-            work("commission", "Commission rate", _term("commission", "{until}")),
-            work("expenses", "Expense allowance", _term("expense_allowance", "{until}")),
+            work("unearned", "Unearned then", _total("unearned", "{until}"), MONEY),
+            *charge("commission", "commission", if_written("commission_on")),
+            *charge("expenses", "expense_allowance", if_written("expense_allowance_on")),
+            *charge("advance", "advance_profit_commission", ""),
         ],
     )
 
 
 def _charge(name: str, meaning: str) -> list[Col]:
-    exact = (
-        f"SUMPRODUCT({{Commission periods.earned@account}},{{Commission periods.{name}@account}})"
-    )
+    premiums, rates = (f"{{Commission periods.{c}@account}}" for c in (f"{name}_premium", name))
+    exact = f"SUMPRODUCT({premiums},{rates})"
     return [
         work(f"{name}_exact", "Before rounding", exact, UNROUNDED),
         work(name, meaning, f.rounded(f"{{{name}_exact}}"), MONEY),
@@ -125,6 +144,7 @@ def _account_workings(audit: Audit) -> Table:
     whose = "{IBNR workings.product_no},{product_no},{IBNR workings.month_end},{month_end}"
     balance = "{earned}-{commission}-{expenses}-{paid}-{outstanding}-{ibnr}"
     later = "{share_exact above}+{rate}*({balance}-{balance above})"
+    back = f"IF({_term('refundable_profit_commission')},MAX(0,{{received}}-MAX(0,{{share}})),0)"
     paid = commission_paid("{month_end}")
     opened = where(
         rows["paid_from"] != "", f"{paid}+{{Scheme balances.adds@paid_from=balance}}", paid
@@ -152,8 +172,11 @@ def _account_workings(audit: Audit) -> Table:
             ),
             work("share", "The same, rounded", f.rounded("{share_exact}"), MONEY),
             work("paid_to_lender", "Paid to the lender", opened, MONEY),
-            work("deficit", "Deficit carried forward", "MAX(0,{paid_to_lender}-{share})", MONEY),
-            work("owing", "Profit commission", "MAX(0,{share}-{paid_to_lender})", MONEY),
+            *_charge("advance", "Advance"),
+            work("received", "Paid and advanced", "{paid_to_lender}+{advance}", MONEY),
+            work("back", "Recoverable", back, MONEY),
+            work("deficit", "Deficit carried forward", "MAX(0,{received}-{share})-{back}", MONEY),
+            work("owing", "Profit commission", "MAX(0,{share}-{received})", MONEY),
             work(
                 "deferred",
                 "Deferred commission",

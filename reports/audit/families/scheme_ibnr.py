@@ -75,7 +75,12 @@ def _ibnr_workings(audit: Audit) -> Table:
 
     margin = f"{{expected}}*{of_cover('margin_sd')}*SQRT((1-{{q}})/({{E}}*{{q}}))"
     applies = f"AND({of_cover('minimum_one_claim')},{{E}}>0,{now('policies')}>0)"
-    ratio = f"MAX({of_cover('minimum_loss_ratio')},IF({{base}}>0,{{incurred}}/{{base}},0))"
+    confidence, cv = of_cover("confidence"), of_cover("claim_size_cv")
+    deviations = f"IF(N({confidence})>0,NORMSINV({confidence})*SQRT(1+N({cv})^2),0)"
+    factor = "IF({k}*{n}>0,(({k}+SQRT({k}^2+4*{n}))/2)^2/{n},1)"
+    ratio = (
+        f"MAX({of_cover('minimum_loss_ratio')},IF({{base}}>0,{{incurred}}/{{base}}*{{factor}},0))"
+    )
     method = of_cover("ibnr")
     chosen = f'IF({method}="exposure",{{by_exposure}},IF({method}="loss_ratio",{{by_ratio}},0))'
     rows = pd.DataFrame(_cover_accounts(audit))
@@ -111,6 +116,9 @@ def _ibnr_workings(audit: Audit) -> Table:
                 f"{now('paid_to_date')}+{now('outstanding_claims')}",
                 MONEY,
             ),
+            work("n", "Claims with a cost", now("claims_counted"), WHOLE),
+            work("k", "Standard deviations of margin", deviations),
+            work("factor", "Credibility factor", factor),
             work("ratio", "Loss ratio", ratio),
             work("by_ratio", "IBNR by loss ratio", "MAX(0,{X})*{ratio}", UNROUNDED),
             work("exact", "By the cover's method", chosen_by_row, UNROUNDED),

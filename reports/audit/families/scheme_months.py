@@ -157,6 +157,7 @@ def _sums(parts: Sequence[Part], cover: str) -> dict[str, str]:
         "policies": total(f"{cover}_held"),
         "risk": insured if cover == "life" else f"({insured})*N({of_cover('average_payments')})",
         "claims_paid": over_parts(parts, "movements", paid),
+        "claims_counted": over_parts(parts, "claims", f"SUMIFS({{part.counted}},{claims})"),
         "outstanding_claims": over_parts(parts, "claims", outstanding),
     }
 
@@ -167,22 +168,27 @@ _FIGURES = {
     "policies": ("Policies in force", style.COUNT),
     "risk": ("Risk in force", UNROUNDED),
     "claims_paid": ("Claims paid less recoveries", MONEY),
+    "claims_counted": ("Claims with a cost", style.COUNT),
     "outstanding_claims": ("Outstanding claims", MONEY),
 }
+# The claims' sheet has these only at the valuation date.
+_OF_TODAY = ("claims_counted", "outstanding_claims")
 
 
 def _cover_months(audit: Audit) -> Iterator[dict[str, Any]]:
-    for row, basis, _ in covers(audit):
+    for row, basis, cover in covers(audit):
         key, name, accounts = row["product_key"], row["cover"], account_months(basis, audit.month)
         for end in month_ends(basis, audit.month):
             items = (*_FIGURES, "written", "refunded")
             tally = {item: audit.evidence.tallies[key, name, item, end] for item in items}
             tally["earned_premium"] = tally["written"] - tally["refunded"] - tally["unearned"]
             source = "recomputed" if audit.evidence.whole else "tied to stored values"
+            if end not in accounts or not cover.confidence:
+                del tally["claims_counted"]
             if end not in accounts:
                 del tally["outstanding_claims"]
             elif end < audit.month and audit.evidence.whole:
-                source = "recomputed, but outstanding claims are tied to the stored value"
+                source = "recomputed, but outstanding claims and the claim count are as stored"
             yield (
                 row
                 | tally
@@ -206,12 +212,12 @@ def _scheme_months(audit: Audit, parts: Sequence[Part]) -> Table:
     )
     if audit.evidence.whole:
         sums = {cover: _sums(parts, cover) for cover in COVERS}
-        figures = [
-            work(name, title, [sums[cover][name] for cover in rows["cover"]], look)
-            for name, (title, look) in _FIGURES.items()
-        ]
-        now = zip(figures[-1].formula, rows["now"], strict=True)
-        figures[-1] = figures[-1]._replace(formula=[sum_ if is_now else "" for sum_, is_now in now])
+
+        def formulas(name: str) -> list[str]:
+            each = zip(rows["cover"], rows["now"], strict=True)
+            return [sums[c][name] if now or name not in _OF_TODAY else "" for c, now in each]
+
+        figures = [work(n, title, formulas(n), look) for n, (title, look) in _FIGURES.items()]
         about = "Each cover's totals at the month-ends to which IBNR and the account look back."
 
     def to_date(name: str, meaning: str, own: str, link: str) -> Col:

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from reports.queries.business import Business, Part
 from reports.queries.figures import NIL, ratio, shared, total
-from reports.queries.schemes import account_at
+from reports.queries.schemes import account_at, earned_commission
 from reports.queries.sources import Sources
 from reports.returns.form import Form, Row, Table, money_columns, period, section, words
 from reports.returns.forms.premiums import earned, incurred
@@ -46,7 +46,7 @@ def _from_the_start(sources: Sources, covers: list[str]) -> Iterator[Row]:
     accounts = [account_at(sources, code, sources.run.month) for code in sources.schemes]
     for account in accounts:
         weights = {cover: account[cover, "earned_premium"] for cover in covers}
-        for cover, part in shared(account["", "commission"], weights, sources.currency).items():
+        for cover, part in shared(earned_commission(account), weights, sources.currency).items():
             account[cover, "commission"] = part
 
     def values(**signs: int) -> list[Decimal]:

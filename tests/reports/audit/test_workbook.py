@@ -216,7 +216,8 @@ def test_formulas_use_only_functions_that_every_spreadsheet_has(audits):
     formulas = [c.value for s in book for row in s.iter_rows() for c in row if c.data_type == "f"]
     # All are in Excel 2007, so none needs a prefix or spills.
     known = """ABS AND COUNTIF DAY EDATE EOMONTH EXACT EXP IF IFERROR INDEX INT ISBLANK ISERROR LN
-    MATCH MAX MIN MOD MONTH N NA OR PV ROUND ROUNDUP ROW ROWS SQRT SUM SUMIFS SUMPRODUCT YEAR"""
+    MATCH MAX MIN MOD MONTH N NA NORMSINV OR PV ROUND ROUNDUP ROW ROWS SQRT SUM SUMIFS SUMPRODUCT
+    YEAR"""
     assert set(re.findall(r"([A-Z][A-Z.]*)\(", " ".join(formulas))) <= set(known.split())
 
 
