@@ -91,13 +91,15 @@ def test_a_lender_refunds_no_more_than_it_has_had_and_repays_by_a_negative_payme
     assert (july["payments"], july["deficit"], july["closing"]) == (-20, 2.5, 10)
 
 
-def test_making_it_refundable_turns_the_deficit_into_an_asset(office):
+def test_making_it_refundable_turns_the_deficit_into_an_asset_and_back(office):
     scheme(office, {}, profit_commission_payments=[PAID])
     amend(office, "2020-07", products={"BANK": SCHEME | REFUNDABLE})
     assert BACK not in valued(office, "2020-06")
     account = {"earned_premium": -5, "commission": 2, "expense_allowance": 0.5}
     ends = {"change_of_basis": 30 - 13.75, "closing": 13.75}
     assert lines(office, "2020-07", BACK) == account | ends
+    amend(office, "2020-08", products={"BANK": SCHEME})
+    assert lines(office, "2020-08", BACK) == {"opening": 13.75, "change_of_basis": -13.75}
 
 
 @pytest.mark.parametrize(

@@ -48,8 +48,9 @@ def _profit_commission(opening: Accounts, closing: Accounts) -> dict[Slot, Cause
         "change_of_basis": reshared + _revised(opening, closing, "earlier_shares"),
     }
     owed = causes | {"floor": change(RECOVERABLE) - turned}
-    if not held(RECOVERABLE):
-        return {Slot("profit_commission"): owed}
+    if not (held(RECOVERABLE) and refundable):
+        written_off = {Slot(RECOVERABLE): {"change_of_basis": 1.0 * turned}}
+        return {Slot("profit_commission"): owed} | (written_off if held(RECOVERABLE) else {})
     back = {line: -amount for line, amount in causes.items()}
     back["change_of_basis"] += turned
     back["floor"] = change("profit_commission")

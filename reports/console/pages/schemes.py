@@ -11,6 +11,7 @@ from reports.returns.statement import statement
 from valuation.errors import SeriatimError
 
 _LINES = ("earned_premium", "balance", "profit_commission_paid", "deficit", "profit_commission")
+_OPTIONAL = ("advance", "profit_commission_recoverable")
 
 
 def _name(title: str) -> str:
@@ -52,15 +53,17 @@ def _all(sources: Sources) -> Page:
     def link(row: Row) -> str:
         return url("/schemes", run=sources.run.run_id, product=row["product"])
 
+    accounts = [sources.now.accounts[code] for code in sources.schemes]
+    used = [line for line in _OPTIONAL if any(("", line) in account for account in accounts)]
     rows: list[Row] = [
         {"product": code, "currency": sources.products[code].terms.currency}
-        | {line: sources.now.accounts[code].get(("", line)) for line in _LINES}
+        | {line: sources.now.accounts[code].get(("", line)) for line in (*_LINES, *used)}
         for code in sources.schemes
     ]
     columns = [
         Column("product", "Scheme", link),
         Column("currency"),
-        *(Column(line, minor=True) for line in _LINES[:-1]),
+        *(Column(line, minor=True) for line in (*_LINES[:-1], *used)),
         Column(_LINES[-1], "Profit commission due", link),
     ]
     empty = "No product keeps a profit-commission account."
