@@ -43,4 +43,4 @@ def demo(
     summarise(database, run)
     month = month_name(run.month)
     print(f"\nEvery figure is synthetic. The workbooks are in {folder / 'out' / month}.")
-    say(f"In {folder}, try `seriatim movement {month}` or `seriatim verify {month}`.")
+    say(f"In the folder {folder}, try `seriatim movement {month}` or `seriatim serve`.")

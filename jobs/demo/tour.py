@@ -1,6 +1,7 @@
 """The demo: a synthetic book taken from files to closed months."""
 
 import shutil
+from datetime import timedelta
 from pathlib import Path
 
 from admin.batches import last_batch
@@ -16,11 +17,12 @@ from jobs import clock
 from jobs.close import close
 from jobs.demo.book import write_book
 from jobs.month_end import month_end
+from jobs.nightly import nightly
 from jobs.progress import Progress
 from jobs.reporting import write_reports
 from jobs.settings import SETTINGS_FILE, Settings, load_settings
 from valuation.errors import SeriatimError
-from valuation.months import month_name
+from valuation.months import month_name, month_of
 
 _MARK = "# Made by `seriatim demo`, which replaces this folder's book, database and reports.\n"
 
@@ -44,7 +46,7 @@ def run_demo(
     folder: Path, db: str | None, policies: int, months: range, progress: Progress
 ) -> tuple[Database, Run]:
     """Close these months. Gives the last one's run."""
-    settings = _prepare(folder)
+    settings, today = _prepare(folder), clock.today()
     database = Database(db or str(folder / "seriatim.db"))
     upgrade(database)
     with database.read() as connection:
@@ -53,7 +55,7 @@ def run_demo(
 
     progress("Writing a synthetic book", 0, 1)
     write_book(folder / "book", policies, months[-1])
-    reading = read([folder / "book"], LAYOUTS, ReadOptions(clock.today()))
+    reading = read([folder / "book"], LAYOUTS, ReadOptions(today))
     if faults := import_reading(database, reading, clock.stamp(), progress=progress).faults:
         raise FaultyInput(faults)
     for done, month in enumerate(months):
@@ -61,4 +63,7 @@ def run_demo(
         run = close(database, month, settings, progress)
         progress(f"Writing the reports for {month_name(month)}", done, len(months))
         write_reports(database, run, settings)
+    if month_of(today) == months[-1] + 1:
+        # So that `status` and the console find nothing overdue.
+        nightly(database, today - timedelta(days=1), settings, progress)
     return database, run

@@ -27,7 +27,7 @@ KINDS = {
     "other": ("Other provisions", "8A919C"),
 }
 # The lines of their own accounts would mislead out of context, so each is one bar.
-_BY_ACCOUNT = ("ibnr", "profit_commission")
+_BY_ACCOUNT = ("ibnr", "profit_commission", "underwriting_fund")
 
 
 def _history(sources: Sources) -> Table:

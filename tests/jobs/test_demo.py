@@ -15,6 +15,7 @@ def test_the_demo_closes_months_and_says_where_the_workbooks_are(tmp_path):
         assert (last / name.format(last.name)).stat().st_size
     demo = Office(tmp_path / "demo/seriatim.db", tmp_path)
     assert "closed" in demo.run("verify", first.name, "--reports", first).out
+    demo.run("status")
 
 
 def test_a_demo_replaces_an_earlier_one_but_keeps_the_users_own_files(tmp_path):
