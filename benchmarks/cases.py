@@ -89,7 +89,7 @@ def importing(n: int, repeats: int) -> None:
 def nightly(n: int, repeats: int) -> None:
     db = fresh(n)
     other = shutil.copy(db, "not-closed.db")
-    seriatim(db, "close", OPENING)
+    seriatim(db, "close", OPENING, "--no-reports")
     nights = (date.fromisoformat(f"{MONTH}-02") + timedelta(days) for days in count())
     seriatim(db, "nightly", "--through", next(nights))
     night, month_end = medians(
@@ -139,7 +139,7 @@ def ageing(n: int, repeats: int) -> None:
         _month_end(db, month=month)
         if number in (2, 24):
             kept[month] = shutil.copy(db, f"month-{number}.db")
-        seriatim(db, "close", month)
+        seriatim(db, "close", month, "--no-reports")
     work = (lambda db=copy, m=month: _month_end(db, month=m) for month, copy in kept.items())
     second, last = medians(repeats, *work)
     show_ratio(f"24th month-end / 2nd, on {n // 10:,} policies", last, second, 1.3)
