@@ -4,6 +4,9 @@ import atexit
 import gc
 import os
 import sys
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module
 
 import typer
 
@@ -15,23 +18,14 @@ from jobs.commands import (
     operations,
     payments,
     queries,
-    quotes,
     records,
     serve,
-    study,
     triangles,
     valuing,
 )
 from jobs.failures import plainly
 
-app = typer.Typer(
-    help="Policy administration and reserving, policy by policy.",
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-)
-for module in (
+_MODULES = (
     demo,
     data,
     records,
@@ -43,10 +37,28 @@ for module in (
     checking,
     operations,
     serve,
-):
-    app.add_typer(module.app)
-app.add_typer(quotes.app, name="quote")
-app.add_typer(study.app, name="study")
+)
+# These have so many options that they are loaded only when they are asked for.
+_GROUPS = {
+    "quote": ("quotes", "Price a policy or a loan, on a product or on options alone."),
+    "study": ("study", "Actuarial studies. They change no reserve."),
+}
+
+
+@cache
+def _command(group: str | None) -> Callable[..., object]:
+    app = typer.Typer(
+        help="Policy administration and reserving, policy by policy.",
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+    )
+    for module in _MODULES:
+        app.add_typer(module.app)
+    for name, (source, summary) in _GROUPS.items():
+        commands = import_module(f"jobs.commands.{source}").app if name == group else typer.Typer()
+        app.add_typer(commands, name=name, help=summary)
+    return typer.main.get_command(app)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -54,8 +66,10 @@ def main(arguments: list[str] | None = None) -> None:
         # Collecting garbage while libraries load, and again at exit, costs a short job dearly.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
+        arguments = sys.argv[1:]
+    group = next((word for word in arguments[:1] if word in _GROUPS), None)
     try:
-        app(arguments, prog_name="seriatim")
+        _command(group)(arguments, prog_name="seriatim")
     except Exception as error:
         message = plainly(error)
         if message is None or os.environ.get("SERIATIM_DEBUG"):

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -10,6 +11,8 @@ from tests.support import BOOK, ROOT, Office
 # The same examples on every run, and no failure because a machine is slow.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+# As the command does when it is a process of its own.
+gc.set_threshold(50_000)
 
 
 def require(present, what):

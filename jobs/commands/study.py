@@ -5,7 +5,7 @@ import typer
 from jobs.commands import book_studies, mortality_table, mortgage, trade_credit
 from jobs.commands.quotes import scheme_and_fund
 
-app = typer.Typer(help="Actuarial studies. They change no reserve.", no_args_is_help=True)
+app = typer.Typer(no_args_is_help=True)
 app.add_typer(mortality_table.app)
 app.add_typer(book_studies.app)
 app.add_typer(mortgage.app)

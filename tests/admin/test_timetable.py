@@ -35,7 +35,7 @@ def test_a_night_is_due_from_its_time_on_the_next_local_day():
         ('nightly_at = "25:00"', 'a time of day such as "02:30"'),
         ('holidays = ["25/12/2026"]', "a date such as 2026-12-25"),
         ('on_failure = "mail ops"', "a program and its arguments as a list"),
-        ("month_end_working_day = 0", "greater than or equal to 1"),
+        ("month_end_working_day = 0", "at least 1"),
         ('nightly = "02:00"', "did you mean nightly_at?"),
     ],
 )
