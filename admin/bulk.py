@@ -56,6 +56,15 @@ def among(connection: Connection, column: ColumnElement[Any], values: Iterable[A
     return column == any_(cast(literal(listed, ARRAY(column.type)), ARRAY(column.type)))
 
 
+def may_hold(connection: Connection, column: ColumnElement[str], texts: pd.Series) -> bool:
+    """False if one look at its index shows that the column has none of the texts."""
+    # PostgreSQL orders text by its locale, so a span of ours is not a span of its index.
+    if texts.empty or not _is_sqlite(connection):
+        return not texts.empty
+    within = select(column).where(column.between(texts.min(), texts.max()))
+    return connection.scalar(within.limit(1)) is not None
+
+
 def _arrow_type(column: ColumnElement[Any]) -> pa.DataType:
     return next(arrow for kind, arrow in _ARROW.items() if isinstance(column.type, kind))
 

@@ -17,7 +17,7 @@ EXAMPLE = re.compile(r"```sh\n(.*?)```|^`([\w/.]+)`:\n\n```\w+\n(.*?)```", re.DO
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
-    result = invoke("demo", folder, "--through", "2025-12")
+    result = invoke("demo", folder, "--through", "2025-12", "--policies", 400)
     assert result.code == 0, result.err
     return folder
 

@@ -40,7 +40,10 @@ def _find_policies(kind: Kind, incoming: Incoming, context: Context) -> None:
     """Adds the `policy_key` of each policy that already has one, and 0 for the others."""
     rows, connection = incoming.rows, context.connection
     rows["policy_key"] = 0
-    known = links.registered(connection, rows["policy_id"].dropna())
+    ids = rows["policy_id"].dropna()
+    if not bulk.may_hold(connection, records.policies.c.policy_id, ids):
+        return
+    known = links.registered(connection, ids)
     if known.empty:
         return
     place = pd.Index(known["policy_id"]).get_indexer(rows["policy_id"])
