@@ -43,8 +43,6 @@ def copy_sqlite(source: Path, target: Path) -> None:
         with _open(source, "ro") as live, _open(draft, "rw") as copy:
             live.backup(copy)
             (verdict,) = copy.execute("PRAGMA quick_check(1)").fetchone()
-        # The pages are checked first. SQLite 3.40 then sees nulls that are not there in any
-        # table whose last column is part of its key.
-        if verdict != "ok" and not verdict.startswith("NULL value in"):
+        if verdict != "ok":
             raise SeriatimError(f"{source} is damaged, so no copy was kept: {verdict}")
         put_away(draft)

@@ -16,7 +16,7 @@ from valuation.interest import annuity_due, instalments_value
 from valuation.linked import extra_premium
 from valuation.months import Dates, Flags, Floats, Ints, anniversaries_by, day_numbers
 from valuation.recovery import benefit_days
-from valuation.savings import SavingsProduct, net_deposit
+from valuation.savings_factors import SavingsProduct, net_deposit
 from valuation.terms import rate_for
 
 

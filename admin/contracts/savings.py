@@ -7,7 +7,7 @@ import pandas as pd
 from admin.contracts.contract import ARREARS, IN_COOLING_OFF, LOANS, Breach, Contract
 from admin.files.layout import Column
 from admin.layouts import PREMIUM, PREMIUM_MODE, TERM_YEARS, amount, policy_layout, years
-from valuation.savings import SavingsProduct
+from valuation.savings_factors import SavingsProduct
 
 
 def _rules(rows: pd.DataFrame, terms: SavingsProduct) -> Iterator[Breach]:

@@ -42,9 +42,3 @@ def periods(connection: Connection) -> Periods | None:
     batch = connection.scalar(select(func.max(steps.last_batch_id)).where(steps.job == NIGHTLY))
     last = last_night(connection) or start - DAY
     return Periods(start, first_day(closed[-1] + 1), last, batch or 0)
-
-
-def nights_due(connection: Connection, through: date) -> int:
-    """How many business days up to `through` are still to be processed."""
-    books = periods(connection)
-    return max((through - books.last_night).days, 0) if books else 0

@@ -120,9 +120,11 @@ def record_table(layout: files.Layout, *extra: Any, by_policy: bool = False) -> 
     return table(
         layout.kind,
         *columns,
+        # SQLite 3.40's integrity check sees false NULLs where a key column comes last.
+        *(item for item in extra if isinstance(item, Column)),
         points_to("batches.batch_id"),
         required("voided", Boolean),
-        *extra,
+        *(item for item in extra if not isinstance(item, Column)),
         PrimaryKeyConstraint(*(["policy_key"] if by_policy else []), *identity),
         *(check for check in map(_check, layout.columns) if check is not None),
     )

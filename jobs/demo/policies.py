@@ -16,7 +16,7 @@ from valuation.linkage import LinkedProduct
 from valuation.linked import net_premium
 from valuation.loans import instalment, loan_balance
 from valuation.months import anniversaries_by, anniversary, months_of
-from valuation.savings import SavingsProduct, net_deposit
+from valuation.savings_factors import SavingsProduct, net_deposit
 from valuation.terms import MONTHS_BETWEEN_PREMIUMS, rate_for
 
 _MODES = list(MONTHS_BETWEEN_PREMIUMS), [0.3, 0.3, 0.05, 0.25, 0.1]

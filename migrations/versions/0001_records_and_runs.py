@@ -234,9 +234,9 @@ def upgrade() -> None:
         sa.Column("type", sa.Text(), nullable=False),
         sa.Column("date", sa.Date(), nullable=False),
         sa.Column("amount", sa.BigInteger(), nullable=False),
+        sa.Column("policy_key", sa.Integer(), nullable=False),
         sa.Column("batch_id", sa.Integer(), nullable=False),
         sa.Column("voided", sa.Boolean(), nullable=False),
-        sa.Column("policy_key", sa.Integer(), nullable=False),
         sa.CheckConstraint('"amount" >= 0', name=op.f("ck_claim_movements_amount")),
         sa.CheckConstraint(
             "\"type\" = 'payment' OR \"type\" = 'recovery' OR \"type\" = 'estimate'",

@@ -17,12 +17,14 @@ from tests.reference.examples import (
     valued,
 )
 from tests.support import PUBLIC, needs_public
-from valuation import linked, loans, savings
+from valuation import linked, loans, savings_factors
 from valuation.interest import annuity_due
 from valuation.linkage import credited_yield
 from valuation.recovery import benefit_days, log_claiming
 
-FINE = savings.SavingsProduct(family="savings", currency="JPY", interest=0.05, major_loss_rate=4e-4)
+FINE = savings_factors.SavingsProduct(
+    family="savings", currency="JPY", interest=0.05, major_loss_rate=4e-4
+)
 FIVE_YEARS, FIVE_PERCENT = np.array([5]), np.array([0.05])
 
 
@@ -32,15 +34,17 @@ def workbooks(office):
 
 def test_the_savings_portion_of_the_premium():
     """Yoshizawa and Goddard, "An Example of a Savings-Type Policy"."""
-    deposit = 1e6 * savings.net_deposit(FIVE_YEARS, FIVE_PERCENT, FINE)
+    deposit = 1e6 * savings_factors.net_deposit(FIVE_YEARS, FIVE_PERCENT, FINE)
     assert deposit == pytest.approx([172_143], abs=0.5)
     assert deposit * annuity_due(5, np.log(1.05)) == pytest.approx([782_556], abs=0.5)
 
 
 def test_savings_reserves_at_each_year_end():
     """Yoshizawa and Goddard, "Reserves for Maturity Refund", worked out for their example."""
-    deposit = savings.net_deposit(FIVE_YEARS, FIVE_PERCENT, FINE)
-    annual, lump_sum = savings.reserves(np.arange(1, 6), 1.0, FIVE_YEARS, deposit, 0.05, FINE)
+    deposit = savings_factors.net_deposit(FIVE_YEARS, FIVE_PERCENT, FINE)
+    annual, lump_sum = savings_factors.reserves(
+        np.arange(1, 6), 1.0, FIVE_YEARS, deposit, 0.05, FINE
+    )
     assert 1e6 * annual == pytest.approx(
         [180_822.97, 370_763.06, 570_279.96, 779_856.54, 1e6], abs=0.005
     )

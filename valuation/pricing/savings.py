@@ -11,7 +11,13 @@ from valuation import payouts
 from valuation.interest import annuity_due
 from valuation.months import Floats
 from valuation.pricing.common import Money, yearly_yield
-from valuation.savings import InstalmentFactors, SavingsProduct, accumulate, net_deposit, reserves
+from valuation.savings_factors import (
+    InstalmentFactors,
+    SavingsProduct,
+    accumulate,
+    net_deposit,
+    reserves,
+)
 from valuation.terms import MONTHS_BETWEEN_PREMIUMS, rate_for
 
 METHODS = ("lump_sum", "down_payment", "annual", "semi_annual", "monthly", "group_monthly")

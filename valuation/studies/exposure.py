@@ -19,7 +19,7 @@ from valuation.errors import MissingData
 from valuation.life_table import last_age
 from valuation.months import Flags, Floats, Ints, anniversaries_by, anniversary, day_numbers
 from valuation.reserving import family_of
-from valuation.savings import SavingsProduct
+from valuation.savings_factors import SavingsProduct
 
 DAYS_A_YEAR = 365.25
 AGE_BAND = 5

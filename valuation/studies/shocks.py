@@ -12,7 +12,7 @@ from valuation.covers import Cover, CreditorProduct, IncomeCover
 from valuation.family import Tally
 from valuation.linkage import LinkedProduct, gross_yield
 from valuation.mortgage.terms import MortgageProduct
-from valuation.savings import SavingsProduct
+from valuation.savings_factors import SavingsProduct
 from valuation.studies.improvement import scaled
 from valuation.terms import InterestProduct, Product, Settings
 from valuation.trade_credit.terms import TradeCreditProduct
