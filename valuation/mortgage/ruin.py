@@ -7,8 +7,8 @@ import numpy as np
 
 from valuation.months import Floats
 
-# The Maturity Guarantees Working Party's levels.
-RUIN, RELEASE = 1 / 1000, 1 / 2500
+# The Maturity Guarantees Working Party's probability of ruin.
+RUIN = 1 / 1000
 # With fewer scenarios beyond a reserve, its sampling error cannot be told.
 _FEWEST_BEYOND = 4
 

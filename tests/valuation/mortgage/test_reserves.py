@@ -102,4 +102,4 @@ def test_the_sampling_error_is_that_of_a_known_distribution():
 )
 def test_a_reserve_is_restored_only_at_1_in_100_or_beyond_1_in_2500(held, change):
     losses = np.arange(1.0, 10_001)
-    assert ruin.change_required(losses, held, ruin.RUIN, ruin.RELEASE, 1 / 100) == change
+    assert ruin.change_required(losses, held, ruin.RUIN, 1 / 2500, 1 / 100) == change
