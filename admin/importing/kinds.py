@@ -12,6 +12,7 @@ from admin.contracts import CONTRACTS, trade_credit
 from admin.contracts.contract import LOANS, Breach, Contract
 from admin.files.layout import Layout
 from admin.schema import metadata
+from valuation.covers import CreditorProduct
 from valuation.families import FAMILIES
 from valuation.money import DECIMALS
 from valuation.months import first_day
@@ -79,6 +80,12 @@ def _claim_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
         yield Breach(rows[later] < rows[earlier], later, f"a date on or after {earlier}")
 
 
+def _payment_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
+    if isinstance(terms, CreditorProduct) and not terms.refundable_profit_commission:
+        expected = "an amount that is not negative, as this scheme's lender repays nothing"
+        yield Breach(rows["amount"] < 0, "amount", expected)
+
+
 def _balance_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
     contract, family = CONTRACTS[terms.family], FAMILIES[terms.family]
     own = rows["policy_id"].notna()
@@ -126,7 +133,7 @@ KINDS = {
         Kind(trade_credit.TURNOVER_DECLARATIONS, trade_credit.buyer_rules),
         Kind(layouts.CLAIMS, _claim_rules),
         Kind(layouts.CLAIM_MOVEMENTS),
-        Kind(layouts.PROFIT_COMMISSION_PAYMENTS, family="creditor"),
+        Kind(layouts.PROFIT_COMMISSION_PAYMENTS, _payment_rules, family="creditor"),
         Kind(layouts.OPENING_BALANCES, _balance_rules),
         Kind(layouts.ADJUSTMENTS, _adjustment_rules),
         Kind(layouts.COLLECTIONS),

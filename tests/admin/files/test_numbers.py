@@ -145,6 +145,6 @@ def test_bounds_and_whole_numbers_are_explained(desk):
         "write 12% as 0.12 or 12%",
         "row 5, column rate: found a blank, expected a rate",
     ]
-    movement = "movement_id,claim_id,type,date,amount\nT1,C1,payment,2024-01-31,(5.00)"
-    assert "not negative" in desk.fault(movement)
-    assert "from 0 to 1,000,000,000,000" in desk.fault(payments("9" * 13))
+    movement = "movement_id,claim_id,type,date,amount\nT1,C1,payment,2024-01-31,"
+    assert "not negative" in desk.fault(movement + "(5.00)")
+    assert "from 0 to 1,000,000,000,000" in desk.fault(movement + "9" * 13)

@@ -200,3 +200,9 @@ def test_three_decimals_are_plain_only_in_a_currency_that_has_them(office):
     assert "found '240.000', expected a number with one reading" in office.refused("import", pounds)
     load(office, creditor_policies=[borrower(product="GULF", life_premium="240.000")])
     assert office.value("2020-01")["GULF", "unearned_premium"] == 235
+
+
+def test_a_negative_profit_commission_payment_needs_a_refundable_scheme(book):
+    rows = "payment_id,product,date,amount\nP9,RETAILER,2025-01-15,-100"
+    message = book.refused("import", book.files(profit_commission_payments=rows))
+    assert "row 2, column amount: found '-100', expected an amount that is not negative" in message
