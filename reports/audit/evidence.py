@@ -65,9 +65,22 @@ class Evidence:
         """By family, the policies shown, with their stored results. Every frame has `policy_id`,
         `product` and `currency`."""
         snapshot = Snapshot.load(self.connection, self.run.last_batch_id, self._choice, whole=True)
-        attached = [rows[self.view.live(rows)] for rows in snapshot.attached]
         live = {name: rows[self.view.live(rows)] for name, rows in snapshot.policies.items()}
-        return {name: self._block(name, rows, attached) for name, rows in live.items() if len(rows)}
+        names = self._names(
+            pd.concat(rows[["policy_key", "product_key"]] for rows in live.values())
+        )
+
+        def named(rows: pd.DataFrame) -> pd.DataFrame:
+            return rows.drop(columns="product_key", errors="ignore").merge(names, on="policy_key")
+
+        events, claims, *rest = (named(rows[self.view.live(rows)]) for rows in snapshot.attached)
+        claims = self._with_results(claims, runs.claim_results, "claim_id")
+        blocks = {}
+        for family, rows in live.items():
+            if len(rows):
+                rows = self._with_results(named(rows), runs.policy_results[family], "policy_key")
+                blocks[family] = Block(rows, events, claims, *rest).only(rows["policy_key"])
+        return blocks
 
     @cached_property
     def _choice(self) -> Choice:
@@ -75,18 +88,10 @@ class Evidence:
             return key_range(1, len(self.population.size))
         return these_keys(self.connection, self.chosen.index)
 
-    def _block(self, family: str, rows: pd.DataFrame, attached: list[pd.DataFrame]) -> Block:
-        names = pd.DataFrame(row for row, _ in self.products(family))
-        names = rows[["policy_key", "product_key"]].merge(names)
+    def _names(self, keys: pd.DataFrame) -> pd.DataFrame:
+        names = keys.merge(pd.DataFrame(row for row, _ in self.products()))
         ids = policy_ids(self.connection, names["policy_key"])
-        names["policy_id"] = ids.reindex(names["policy_key"]).array
-        policies, events, claims, *rest = (
-            frame.drop(columns="product_key", errors="ignore").merge(names, on="policy_key")
-            for frame in (rows, *attached)
-        )
-        policies = self._with_results(policies, runs.policy_results[family], "policy_key")
-        claims = self._with_results(claims, runs.claim_results, "claim_id")
-        return Block(policies, events, claims, *rest)
+        return names.assign(policy_id=ids.reindex(names["policy_key"]).array)
 
     def _with_results(self, rows: pd.DataFrame, table: Table, key: str) -> pd.DataFrame:
         """Where the run stored no row, it holds nothing, and `is_stored` is false."""

@@ -38,7 +38,8 @@ def split(audit: Audit, block: Block, limit: int) -> Iterator[Part]:
     used, first, number = np.append(0, np.cumsum(needs)), 0, 1
     while first < len(needs):
         end = max(first + 1, int(np.searchsorted(used, used[first] + limit, side="right")) - 1)
-        yield Part(audit.name, number, block.only(block.keys[first:end]))
+        others = np.append(block.keys[:first], block.keys[end:])
+        yield Part(audit.name, number, block.without(others))
         first, number = end, number + 1
 
 

@@ -1,19 +1,16 @@
 """Turning the names in a table's formulas into cell references."""
 
 import re
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 
-import numpy as np
-import pandas as pd
 from openpyxl.utils import quote_sheetname
 
 from reports.audit.tables import Col, Table
-from reports.xlsx import Formula
 
 _NAME = re.compile(r"\{([^{}]+)\}")
 _ELSEWHERE = re.compile(r"(?P<sheet>[\w ]+)\.(?P<column>\w+)(@(?P<own>\w+)(=(?P<theirs>\w+))?)?")
-# In a compiled formula, {0}, {1} and {2} are the rows above, here and below. Links follow.
-_ROWS = {"above": "{0}", "": "{1}", "below": "{2}"}
+_OFFSETS = {"above": -1, "": 0, "below": 1}
 
 
 def in_words(formula: str) -> str:
@@ -39,59 +36,57 @@ class References:
 
     def __init__(self, table: Table, tables: Mapping[str, Table]) -> None:
         self.table, self.tables = table, tables
-        self._links: dict[tuple[str, str, str], np.ndarray] = {}
 
-    def formulas(self, column: Col, start: int, end: int) -> list[Formula | None]:
-        """The column's cells in these rows of the frame."""
+    def formulas(self, column: Col, start: int, end: int) -> list[str]:
+        """The column's formulas in these rows of the frame, with "" where there is none."""
         if isinstance(column.formula, str):
-            return self._fill(column.formula, np.arange(start, end))
-        cells: list[Formula | None] = [None] * (end - start)
-        codes, distinct = pd.factorize(np.array(column.formula[start:end], dtype=object))
-        for code, formula in enumerate(distinct):
-            if formula:
-                places = np.flatnonzero(codes == code)
-                for place, cell in zip(places, self._fill(formula, places + start), strict=True):
-                    cells[place] = cell
-        return cells
+            return self._fill(column.formula, range(start, end))
+        places = defaultdict(list)
+        for place in range(start, end):
+            places[column.formula[place]].append(place)
+        filled: dict[int, str] = {}
+        for formula, its_places in places.items():
+            filled.update(zip(its_places, self._fill(formula, its_places), strict=True))
+        return [filled[place] for place in range(start, end)]
 
-    def _fill(self, formula: str, places: np.ndarray) -> list[Formula | None]:
-        links: list[list[str]] = []
+    def _fill(self, formula: str, places: Sequence[int]) -> list[str]:
+        # Text and names take turns.
+        texts = _NAME.split(formula)
+        named = {name: self._references(name, places) for name in set(texts[1::2])}
+        pieces = [named[t] if n % 2 else [t] * len(places) for n, t in enumerate(texts)]
+        filled = list(map("".join, zip(*pieces, strict=True)))
+        for references in named.values():
+            if "" in references:
+                filled = [found and f for f, found in zip(filled, references, strict=True)]
+        return filled
 
-        def reference(name: re.Match[str]) -> str:
-            elsewhere = _ELSEWHERE.fullmatch(name[1])
-            if not elsewhere:
-                columns, _, row = name[1].partition(" ")
-                return ":".join(self.table.letters[c] + _ROWS[row] for c in columns.split(":"))
-            other = self.tables[self.table.aliases.get(elsewhere["sheet"], elsewhere["sheet"])]
-            if not elsewhere["own"]:
-                return other.span(elsewhere["column"])
-            links.append(self._linked(other, elsewhere, places))
-            return f"{{{len(links) + 2}}}"
-
-        fill = _NAME.sub(reference, formula).format
-        return [
-            Formula(fill(row - 1, row, row + 1, *linked)) if all(linked) else None
-            for row, *linked in zip((places + self.table.first_row).tolist(), *links, strict=True)
-        ]
-
-    def _linked(self, other: Table, link: re.Match[str], places: np.ndarray) -> list[str]:
-        """For each of these rows, a reference to its rows in the other table, or ""."""
+    def _references(self, name: str, places: Sequence[int]) -> list[str]:
+        """What the name stands for in each of these rows; "" for a link that leads nowhere."""
+        elsewhere = _ELSEWHERE.fullmatch(name)
+        if not elsewhere:
+            return self._on_this_sheet(name, places)
+        other = self.tables[self.table.aliases.get(elsewhere["sheet"], elsewhere["sheet"])]
+        if not elsewhere["own"]:
+            return [other.span(elsewhere["column"])] * len(places)
         if other.rows.empty:
             return [""] * len(places)
-        letter, sheet = other.letters[link["column"]], quote_sheetname(other.name)
-        spans = self._spans(other, link["own"], link["theirs"] or link["own"])[places]
-        return [
-            f"{sheet}!${letter}${first}" + (f":${letter}${last}" if last > first else "")
-            if first
-            else ""
-            for first, last in spans.tolist()
-        ]
+        letter, sheet = other.letters[elsewhere["column"]], quote_sheetname(other.name)
+        keys = self.table.keys(elsewhere["own"])
+        spans = other.rows_by(elsewhere["theirs"] or elsewhere["own"])
+        return [_reference(sheet, letter, spans.get(keys[place])) for place in places]
 
-    def _spans(self, other: Table, own: str, theirs: str) -> np.ndarray:
-        if (other.name, own, theirs) not in self._links:
-            numbers = pd.Series(np.arange(len(other.rows)) + other.first_row)
-            spans = numbers.groupby(other.rows[theirs].to_numpy()).agg(["min", "max", "size"])
-            assert (spans["max"] - spans["min"] < spans["size"]).all(), f"{other.name}.{theirs}"
-            found = spans.reindex(self.table.rows[own].to_numpy(), fill_value=0)
-            self._links[other.name, own, theirs] = found[["min", "max"]].to_numpy()
-        return self._links[other.name, own, theirs]
+    def _on_this_sheet(self, name: str, places: Sequence[int]) -> list[str]:
+        columns, _, which_row = name.partition(" ")
+        first, _, last = columns.partition(":")
+        top, left = self.table.first_row + _OFFSETS[which_row], self.table.letters[first]
+        if not last:
+            return [f"{left}{top + place}" for place in places]
+        right = self.table.letters[last]
+        return [f"{left}{top + place}:{right}{top + place}" for place in places]
+
+
+def _reference(sheet: str, letter: str, rows: range | None) -> str:
+    if not rows:
+        return ""
+    first = f"{sheet}!${letter}${rows[0]}"
+    return f"{first}:${letter}${rows[-1]}" if len(rows) > 1 else first

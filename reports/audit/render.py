@@ -1,8 +1,6 @@
 """Writing a table as a sheet."""
 
 from collections.abc import Mapping
-from itertools import repeat
-from typing import Any
 
 import numpy as np
 from openpyxl.formatting.rule import CellIsRule
@@ -10,7 +8,7 @@ from openpyxl.styles import Font, PatternFill
 
 from reports.audit.references import References
 from reports.audit.tables import MONEY, TEXT, UNROUNDED, Col, Role, Table
-from reports.xlsx import Book, Cell, Column, Sheet, Style, style
+from reports.xlsx import Book, Cell, Column, Sheet, Strip, Style, style
 
 HEADINGS = {
     Role.LABEL: style.HEADER,
@@ -54,19 +52,16 @@ def _width(table: Table, column: Col) -> float:
     return max(least, longest)
 
 
-def _cells(references: References, column: Col, start: int, end: int) -> list[Any]:
-    table = references.table
-    cells: list[Any] = references.formulas(column, start, end) if column.formula else []
-    if column.name in table.values:
-        plain = table.values[column.name][start:end].tolist()
-        cells = [f or value for f, value in zip(cells or repeat(None), plain, strict=False)]
-    cells = cells or [None] * (end - start)
+def _cells(references: References, column: Col, start: int, end: int) -> Strip:
+    table, count = references.table, end - start
+    held = table.values.get(column.name)
+    values = [None] * count if held is None else held[start:end].tolist()
+    formulas = references.formulas(column, start, end)
     if column.look not in (MONEY, UNROUNDED):
-        return cells
-    # Amounts with two decimals are in the column's own style.
+        return Strip(values, formulas, [_look(column)] * count)
     decimals = table.decimals[start:end].tolist()
     looks = {places: _look(column, places) for places in set(decimals)}
-    return [c if n == 2 else Cell(c, looks[n]) for c, n in zip(cells, decimals, strict=True)]
+    return Strip(values, formulas, [looks[places] for places in decimals])
 
 
 def _start(book: Book, table: Table) -> Sheet:
@@ -86,8 +81,7 @@ def write_table(book: Book, table: Table, tables: Mapping[str, Table]) -> None:
     sheet, references = _start(book, table), References(table, tables)
     for start in range(0, len(table.rows), _ROWS_AT_A_TIME):
         end = min(start + _ROWS_AT_A_TIME, len(table.rows))
-        for row in zip(*(_cells(references, c, start, end) for c in table.columns), strict=True):
-            sheet.append(row)
+        sheet.extend([_cells(references, column, start, end) for column in table.columns])
     if table.rows.empty:
         # Formulas that sum this table's columns read its first row, so that stays blank.
         sheet.gap()

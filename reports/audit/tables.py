@@ -12,10 +12,11 @@ A formula is written with names in braces, which become references:
 A formula that links to rows which do not exist is left out, so its cell counts as nil.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -118,6 +119,11 @@ class Table:
     aliases: Mapping[str, str] = field(default_factory=dict)
     bare: bool = False
 
+    def __post_init__(self) -> None:
+        # Many formulas link by the same few columns.
+        self.keys = cache(self._keys)
+        self.rows_by = cache(self._rows_by)
+
     @property
     def first_row(self) -> int:
         return 2 if self.bare else 4
@@ -149,6 +155,18 @@ class Table:
         if values.dtype.kind in "if":
             return values.to_numpy(float, na_value=np.nan)
         return values.to_numpy(object, na_value=None)
+
+    def _keys(self, column: str) -> list[Hashable]:
+        return self.rows[column].tolist()
+
+    def _rows_by(self, column: str) -> dict[Hashable, range]:
+        """The sheet's rows for each value in the column."""
+        found, end = {}, self.first_row
+        for key, rows in groupby(self.keys(column)):
+            assert key not in found, f"{self.name} is not in order of {column}"
+            start, end = end, end + len(list(rows))
+            found[key] = range(start, end)
+        return found
 
     def span(self, first: str, last: str = "") -> str:
         """Whole columns, for use on any sheet. With no rows, that is one blank row."""

@@ -2,8 +2,19 @@
 
 from reports.xlsx import style
 from reports.xlsx.book import Book, workbook
-from reports.xlsx.cells import Cell, Formula
+from reports.xlsx.cells import Cell, Formula, Strip
 from reports.xlsx.sheet import MAX_ROWS, Column, Sheet
 from reports.xlsx.style import Style
 
-__all__ = ["MAX_ROWS", "Book", "Cell", "Column", "Formula", "Sheet", "Style", "style", "workbook"]
+__all__ = [
+    "MAX_ROWS",
+    "Book",
+    "Cell",
+    "Column",
+    "Formula",
+    "Sheet",
+    "Strip",
+    "Style",
+    "style",
+    "workbook",
+]

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
+from typing import IO
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from openpyxl import Workbook
@@ -101,21 +102,29 @@ class Book:
         frame = io.BytesIO()
         # Workbook.save would stamp the time of day on it.
         ExcelWriter(self._book, ZipFile(frame, "w")).save()
-        spools = {sheet.page.path.lstrip("/"): sheet.spool for sheet in self.sheets}
+        sheets = {sheet.page.path.lstrip("/"): sheet for sheet in self.sheets}
         with ZipFile(frame) as parts, ZipFile(path, "w", ZIP_DEFLATED, compresslevel=3) as archive:
             for name in parts.namelist():
-                spool = spools.get(name)
-                large = spool is not None and spool.tell() > 2**30
+                large = name in sheets and sheets[name].spool.tell() > 2**30
                 # A part opened by name is dated 1980, not now.
                 with archive.open(name, "w", force_zip64=large) as part:
-                    if spool is None:
+                    if name in sheets:
+                        _fill_in(part, parts.read(name), sheets[name])
+                    else:
                         part.write(parts.read(name))
-                        continue
-                    head, tail = _NO_ROWS.split(parts.read(name))
-                    part.write(head + b"<sheetData>")
-                    spool.seek(0)
-                    shutil.copyfileobj(spool, part)
-                    part.write(b"</sheetData>" + tail)
+
+
+def _fill_in(part: IO[bytes], frame: bytes, sheet: Sheet) -> None:
+    """Write the sheet that openpyxl laid out, with its columns and rows put in."""
+    head, tail = _NO_ROWS.split(frame)
+    columns = "".join(
+        f'<col min="{number}" max="{number}" width="{width:g}" customWidth="1"/>'
+        for number, width in enumerate(sheet.widths, 1)
+    )
+    part.write(head + f"<cols>{columns}</cols><sheetData>".encode())
+    sheet.spool.seek(0)
+    shutil.copyfileobj(sheet.spool, part)
+    part.write(b"</sheetData>" + tail)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ that text such as `=1+1` or `#N/A` is a formula or an error.
 
 import math
 import re
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -38,6 +39,14 @@ class Cell(NamedTuple):
     style: Style
 
 
+class Strip(NamedTuple):
+    """A column's cells in a run of rows. A formula, unless it is "", takes its value's place."""
+
+    values: Sequence[Any]
+    formulas: Sequence[str]
+    styles: Sequence[Style]
+
+
 def legible(text: str) -> str:
     """The text as a cell can hold it."""
     if not text.isprintable():
@@ -52,10 +61,14 @@ def _xml(text: str) -> str:
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
+def formula_content(formula: str) -> str:
+    return f"><f>{_xml(formula)}</f></c>"
+
+
 def content(value: Any) -> str:
     """What follows a cell's address and style, up to the end of its element."""
     if isinstance(value, Formula):
-        return f"><f>{_xml(value.removeprefix('='))}</f></c>"
+        return formula_content(value.removeprefix("="))
     if isinstance(value, np.generic):
         value = value.astype("M8[s]").item() if value.dtype.kind == "M" else value.item()
     if value is None or value is pd.NA or value != value or value == "":

@@ -2,14 +2,14 @@
 
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
-from itertools import accumulate, zip_longest
+from itertools import accumulate, groupby, zip_longest
 from typing import IO, Any, NamedTuple
 
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.worksheet.hyperlink import Hyperlink
 
 from reports.xlsx import style
-from reports.xlsx.cells import Cell, content
+from reports.xlsx.cells import Cell, Strip, content, formula_content
 from reports.xlsx.style import Style
 from valuation.errors import SeriatimError
 
@@ -17,7 +17,8 @@ MAX_ROWS = 1_048_576
 _LETTERS = [get_column_letter(number) for number in range(1, 16_385)]
 # In characters: a note on a wide sheet stays within one screen.
 _WIDEST_NOTE = 150
-_TALLEST_ROW = 409
+# In points.
+_ROW_HEIGHT, _TALLEST_ROW = 15, 409
 
 
 class Column(NamedTuple):
@@ -29,7 +30,8 @@ class Column(NamedTuple):
 def _lines(text: str, width: float, size: int) -> int:
     """How many lines wrapped text takes. No program fits a merged cell's height by itself."""
     characters = max(1, int(width * 11 / size))
-    return sum(len(textwrap.wrap(part, characters)) or 1 for part in text.split("\n"))
+    parts = text.split("\n")
+    return sum(len(textwrap.wrap(p, characters)) if len(p) > characters else 1 for p in parts)
 
 
 class Sheet:
@@ -48,8 +50,6 @@ class Sheet:
         self._style_id = ids
         self._column_ids: list[int] = []
         self._columns: Sequence[Column] = ()
-        for letter, width in zip(_LETTERS, widths, strict=False):
-            page.column_dimensions[letter].width = width
 
     def ref(self, column: int, row: int, last_row: int | None = None) -> str:
         """An absolute reference for use on any sheet. Columns count from 1."""
@@ -59,9 +59,7 @@ class Sheet:
 
     def append(self, values: Iterable[Any] = (), height: float | None = None) -> int:
         """Write a row in the styles of the latest header's columns, and give its number."""
-        row = self.next_row
-        if row > MAX_ROWS:
-            raise SeriatimError(f"the sheet {self.name} would pass Excel's {MAX_ROWS:,} rows")
+        (row,) = self._take_rows(1, height or _ROW_HEIGHT)
         tall = f' ht="{min(height, _TALLEST_ROW)}" customHeight="1"' if height else ""
         parts, ids = [f'<row r="{row}"{tall}>'], self._column_ids
         for place, value in enumerate(values):
@@ -71,9 +69,31 @@ class Sheet:
                 style_id = ids[place] if place < len(ids) else 0
             parts.append(f'<c r="{_LETTERS[place]}{row}" s="{style_id}"{content(value)}')
         self.spool.write(f"{''.join(parts)}</row>".encode())
-        self.next_row += 1
-        self.depth += height or 15
         return row
+
+    def extend(self, strips: Sequence[Strip]) -> None:
+        """Write many rows, given column by column, which is several times faster."""
+        rows = list(map(str, self._take_rows(len(strips[0].values), _ROW_HEIGHT)))
+        columns = [self._elements(_LETTERS[n], rows, strip) for n, strip in enumerate(strips)]
+        for row, *cells in zip(rows, *columns, strict=True):
+            self.spool.write(f'<row r="{row}">{"".join(cells)}</row>'.encode())
+
+    def _elements(self, letter: str, rows: list[str], strip: Strip) -> list[str]:
+        ids: list[str] = []
+        for look, run in groupby(strip.styles):
+            ids += [str(self._style_id(look))] * len(list(run))
+        return [
+            f'<c r="{letter}{row}" s="{s}"{formula_content(formula) if formula else content(value)}'
+            for row, s, value, formula in zip(rows, ids, strip.values, strip.formulas, strict=True)
+        ]
+
+    def _take_rows(self, count: int, height: float) -> range:
+        rows = range(self.next_row, self.next_row + count)
+        if rows[-1] > MAX_ROWS:
+            raise SeriatimError(f"the sheet {self.name} would pass Excel's {MAX_ROWS:,} rows")
+        self.next_row += count
+        self.depth += count * height
+        return rows
 
     def fitted(self, cells: Sequence[Cell], padding: float = 4) -> int:
         """Write a row that is tall enough for its wrapped text."""
