@@ -1,20 +1,15 @@
-"""Listening, and reading the latest month ahead of those who will ask about it."""
+"""Listening for readers."""
 
 import os
 import socket
 import threading
-import time
 
 import uvicorn
 
-from reports.console.guard import Guard, bracketed, log
-from reports.console.pages import READ_AHEAD
+from reports.console.guard import Guard, bracketed
+from reports.console.reading_ahead import keep_reading_ahead
 from reports.console.visit import Site
-from reports.queries.paging import Window
-from reports.queries.search import word_index
 from valuation.errors import SeriatimError
-
-_SECONDS_BETWEEN_LOOKS = 30
 
 
 def listen(address: str, port: int) -> tuple[socket.socket, str]:
@@ -32,27 +27,9 @@ def listen(address: str, port: int) -> tuple[socket.socket, str]:
     return listener, f"http://{host}:{listener.getsockname()[1]}/"
 
 
-def read_ahead(site: Site) -> None:
-    """Fill the memo with what takes longer on a larger book. Quick if nothing has changed."""
-    with site.visit(Window("", 1)) as visit:
-        word_index(visit.connection, visit.memo)
-        for view in READ_AHEAD if visit.latest else ():
-            view(visit)
-
-
-def _keep_reading_ahead(site: Site) -> None:
-    while True:
-        try:
-            read_ahead(site)
-        except Exception as error:
-            # The page that needs it will fail in the same way, and say so to its reader.
-            log.warning("could not read ahead: %s", getattr(error, "orig", error))
-        time.sleep(_SECONDS_BETWEEN_LOOKS)
-
-
 def run(app: Guard, site: Site, listener: socket.socket) -> None:
     """Until interrupted."""
-    threading.Thread(target=_keep_reading_ahead, args=(site,), daemon=True).start()
+    threading.Thread(target=keep_reading_ahead, args=(site,), daemon=True).start()
     config = uvicorn.Config(
         app,
         # The guard must see who really connected.

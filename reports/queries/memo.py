@@ -42,6 +42,11 @@ class Memo:
         """Made again if the run is closed or reopened."""
         return self.get((run.run_id, key), run, make)
 
+    @property
+    def half_empty(self) -> bool:
+        with self._lock:
+            return 2 * sum(each.size for each in self._kept.values()) < self._limit
+
     def _keep(self, key: Hashable, kept: _Kept) -> None:
         with self._lock:
             self._kept[key] = kept

@@ -19,11 +19,11 @@ class Listing(NamedTuple):
     rows: Iterator[Sequence[Any]] | list[Sequence[Any]]
 
 
-def stored(connection: Connection, run: Run, table: Table) -> pd.DataFrame:
+def stored(connection: Connection, run: Run, table: Table, *where: Any) -> pd.DataFrame:
     """The table's rows for the run, with `product`, `family` and `currency`."""
     named = (products.c.code.label("product"), products.c.family, products.c.currency)
     query = select(*named, table).join_from(table, products).where(table.c.run_id == run.run_id)
-    rows = bulk.read(connection, query.order_by(*table.primary_key))
+    rows = bulk.read(connection, query.where(*where).order_by(*table.primary_key))
     return rows.sort_values("product", kind="stable", ignore_index=True)
 
 

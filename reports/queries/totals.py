@@ -63,13 +63,22 @@ def between(connection: Connection, memo: Memo, before: Run, after: Run) -> Comp
     return Comparison(currencies, one.now, other.now, other.schemes)
 
 
+def _groups(connection: Connection, memo: Memo, run: Run, product: str) -> pd.DataFrame:
+    groups = memo.of_run(run, "groups", lambda: stored(connection, run, runs.run_groups))
+    return groups[groups["product"] == product]
+
+
+def measures_by_policy(connection: Connection, memo: Memo, run: Run, product: str) -> set[str]:
+    """Those that the product holds policy by policy."""
+    return set(_groups(connection, memo, run, product)["measure"]) - {"policies", "benefit"}
+
+
 def by_basis(
     connection: Connection, memo: Memo, run: Run, product: str, wanted: Wanted
 ) -> list[dict[str, Any]]:
     """A row for each standard and issue year. What is held for the whole product is in none."""
-    groups = memo.of_run(run, "groups", lambda: stored(connection, run, runs.run_groups))
     found: dict[tuple[int, int], dict[str, Any]] = {}
-    for row in groups[groups["product"] == product].itertuples():
+    for row in _groups(connection, memo, run, product).itertuples():
         interest = None if pd.isna(row.interest) else row.interest
         about = (row.method, row.mortality, "" if interest is None else f"{100 * interest:g}%")
         blank = {

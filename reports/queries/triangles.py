@@ -1,7 +1,7 @@
 """A run's claims triangles, in the periods of the financial year."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, Literal
 
@@ -14,12 +14,13 @@ from admin.runs import Run
 from admin.schema import records
 from admin.schema.runs import run_tallies
 from admin.snapshot import Snapshot, these_keys
-from reports.queries.stored import Listing
+from reports.queries.stored import Listing, stored
 from valuation.basis import Basis
+from valuation.development import PAID_FOR
 from valuation.errors import SeriatimError
 from valuation.family import Tally
 from valuation.money import round_amount, to_major
-from valuation.months import month_name
+from valuation.months import month_name, year_of
 from valuation.reserving import add_to, family_of
 from valuation.triangles.history import (
     Figures,
@@ -34,8 +35,14 @@ from valuation.triangles.ibnr import Estimate, estimate
 from valuation.triangles.terms import MONTHS_IN, Grain
 from valuation.triangles.triangle import Triangle
 
-Kind = Literal["paid", "incurred", "recoveries"]
-_ITEMS = {"paid": ["paid"], "incurred": ["paid", "case"], "recoveries": ["recovered"]}
+Kind = Literal["net_paid", "paid", "incurred", "recoveries"]
+# What each kind adds up, and what it deducts.
+_ITEMS: dict[Kind, tuple[list[str], list[str]]] = {
+    "net_paid": (["paid"], ["recovered"]),
+    "paid": (["paid"], []),
+    "incurred": (["paid", "case"], []),
+    "recoveries": (["recovered"], []),
+}
 _POLICIES_AT_A_TIME = 100_000
 
 
@@ -107,7 +114,7 @@ def _triangle(rows: pd.DataFrame, kind: Kind, end: int, step: int) -> Triangle:
     periods = (end - int(rows["origin"].min())) // step + 1
     ages = range(step, step * periods + 1, step)
     origins = tuple(_origin_name(end - age + step, step) for age in reversed(ages))
-    values = cumulative(rows, signed(rows, _ITEMS[kind]), end, step, periods)
+    values = cumulative(rows, signed(rows, *_ITEMS[kind]), end, step, periods)
     return Triangle(origins, tuple(ages), values)
 
 
@@ -132,8 +139,8 @@ def histories(
     gathered = _from_records(connection, run, unstored, cover, origin) if unstored else {}
     found = []
     for key, basis in bases.items():
-        stored = stored_tallies(connection, run, key) if origin == "accident" else {}
-        figures: Figures = {**stored, **gathered.get(key, {})}
+        kept = stored_tallies(connection, run, key) if origin == "accident" else {}
+        figures: Figures = {**kept, **gathered.get(key, {})}
         for name in sorted({of for of, _, _ in figures if cover in (None, of)}):
             if len(rows := history(figures, name)):
                 found.append(CoverHistory(basis.code, name, basis.currency, rows))
@@ -147,6 +154,21 @@ def arranged(found: CoverHistory, run: Run, kind: Kind, grain: Grain) -> CoverTr
     return CoverTriangle(found.product, found.cover, found.currency, triangle, end > run.month)
 
 
+def net_paid_by_year(connection: Connection, run: Run) -> list[CoverTriangle]:
+    """From the sums that the run stores for the return, so that no claim is read."""
+    rows = stored(connection, run, run_tallies, run_tallies.c.name.startswith(PAID_FOR))
+    years = rows["name"].str.removeprefix(PAID_FOR).to_numpy(np.int64)
+    rows = rows.assign(
+        item="paid",
+        origin=run.year_end + 12 * (years - year_of(run.year_end)),
+        amount=rows["value"].astype(np.int64),
+    )
+    return [
+        arranged(CoverHistory(product, cover, currency, theirs), run, "paid", "year")
+        for (product, cover, currency), theirs in rows.groupby(["product", "cover", "currency"])
+    ]
+
+
 def triangles(
     connection: Connection,
     run: Run,
@@ -156,7 +178,7 @@ def triangles(
     product: str | None = None,
     cover: str | None = None,
 ) -> list[CoverTriangle]:
-    """One for each cover with claims, large losses included and recoveries not deducted."""
+    """One for each cover with claims, large losses included."""
     found = histories(connection, run, origin, product, cover)
     return [arranged(each, run, kind, grain) for each in found]
 
@@ -170,6 +192,12 @@ def estimates(
             if cover in (None, name):
                 figures = stored_tallies(connection, run, key)
                 yield basis, name, estimate(figures, name, terms, run.month, errors=True)
+
+
+def latest_origins(found: CoverTriangle, count: int) -> CoverTriangle:
+    whole = found.triangle
+    part = Triangle(whole.origins[-count:], whole.ages[:count], whole.values[-count:, :count])
+    return replace(found, triangle=part)
 
 
 def wide(found: CoverTriangle) -> Listing:

@@ -1,9 +1,10 @@
+import shutil
 import sqlite3
 from contextlib import closing
 
 import pytest
 
-from tests.support import BOOK
+from tests.support import BOOK, Office
 from valuation.annuity import Annuity
 
 
@@ -19,6 +20,19 @@ def key_of(policy_id):
     return f"policy_key = (SELECT policy_key FROM policies WHERE policy_id = '{policy_id}')"
 
 
+@pytest.fixture(scope="module")
+def december(templates, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("december")
+    office = Office(shutil.copy(templates / "book.db", folder), folder)
+    office.run("month-end", "2025-12", "--no-reports")
+    return office.db
+
+
+@pytest.fixture
+def book(december, tmp_path):
+    return Office(shutil.copy(december, tmp_path), tmp_path)
+
+
 def test_the_first_closed_month_verifies_after_later_imports_amendments_and_closes(either):
     either.run("import", BOOK)
     either.value("2025-11")
@@ -28,7 +42,7 @@ def test_the_first_closed_month_verifies_after_later_imports_amendments_and_clos
     either.load(events="event_id,policy_id,type,date\nLATE,A0000001,death,2025-08-01")
     either.run("void", "E0000002", "--reason", "Another policy's")
     either.value("2025-12")
-    either.run("close", "2025-12")
+    either.run("close", "2025-12", "--no-reports")
     either.settings("policies_at_a_time = 300")
 
     assert "reproduced" in either.run("verify", "2025-11", "--reports", "out/2025-11").out
@@ -63,7 +77,6 @@ def test_the_first_closed_month_verifies_after_later_imports_amendments_and_clos
     ],
 )
 def test_verify_names_what_was_altered_in_the_database(book, table, statement, named):
-    book.value("2025-12")
     tamper(book, table, statement)
     result = book.attempt("verify", "2025-12")
     assert result.code == 1
@@ -72,7 +85,6 @@ def test_verify_names_what_was_altered_in_the_database(book, table, statement, n
 
 
 def test_a_corrected_method_is_not_taken_for_tampering(book, monkeypatch):
-    book.value("2025-12")
     old = Annuity.value
 
     def corrected(*arguments):

@@ -45,5 +45,3 @@ MENU = {
     "/runs": "Runs",
     "/reports": "Reports",
 }
-# Between them, these read all that the latest month's pages keep in the memo.
-READ_AHEAD: list[View] = [overview, compare, triangles]

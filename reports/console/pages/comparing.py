@@ -9,7 +9,7 @@ from reports.console.page import Page, Table
 from reports.console.pages.policies import explained, particulars_columns
 from reports.console.scope import Scope, figure_columns, summaries
 from reports.console.visit import Currency, Measure, Product, RunName, Visit, run_title
-from reports.queries.holdings import movers
+from reports.queries.movers import movers
 from reports.queries.paging import Window
 from reports.queries.totals import between
 from reports.returns.lines import in_order

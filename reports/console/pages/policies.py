@@ -14,8 +14,8 @@ from reports.queries import explain as explaining
 from reports.queries import policy as standing
 from reports.queries import search as searching
 from reports.queries.figures import total
-from reports.queries.holdings import holdings, policies_holding
-from reports.queries.totals import by_basis
+from reports.queries.holdings import policies_holding
+from reports.queries.totals import by_basis, measures_by_policy
 from reports.returns.form import words
 from reports.returns.lines import in_order, is_provision
 from valuation.money import to_major
@@ -60,15 +60,14 @@ def policies(
 ) -> Page:
     """The policies behind a product's total, in the order of their import."""
     scope = Scope.of(visit, run, "", product, measure)
-    held = holdings(visit.connection, visit.memo, scope.run, product)
-    part = policies_holding(
-        visit.connection, held, measure, visit.window, standard=standard, issue_year=issue_year
-    )
-    nil = to_major(0, held.currency)
+    group = {"standard": standard, "issue_year": issue_year}
+    part = policies_holding(visit.connection, scope.run, product, measure, visit.window, **group)
+    currency = scope.totals.currencies[product]
+    held = measures_by_policy(visit.connection, visit.memo, scope.run, product)
     for row in part.rows:
-        amount = nil + total(row[name] for name in held.amounts if scope.wanted(name))
-        row |= {"currency": held.currency, "amount": amount}
-    parts = [] if measure else in_order(held.amounts)
+        amount = to_major(0, currency) + total(row[name] for name in held if scope.wanted(name))
+        row |= {"currency": currency, "amount": amount}
+    parts = [] if measure else in_order(held)
     parts = [] if len(parts) == 1 and is_provision(parts[0]) else parts
     policy_id, holder, _, issued = particulars_columns(scope.run)
     columns = [
@@ -86,7 +85,7 @@ def policies(
     return Page(
         f"Policies: {product}",
         " · ".join([run_title(scope.run), *narrowed]),
-        [Table.of_part("policies", f"{held.currency} by policy", columns, part, note=note)],
+        [Table.of_part("policies", f"{currency} by policy", columns, part, note=note)],
         trail=trail(scope),
     )
 

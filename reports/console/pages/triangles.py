@@ -14,9 +14,16 @@ from reports.queries import triangles as query
 from reports.returns.form import words
 from valuation.triangles.terms import Grain
 
-_KINDS = {"paid": "Paid", "incurred": "Incurred", "recoveries": "Recoveries"}
+_KINDS = {
+    "net_paid": "Paid less recoveries",
+    "paid": "Paid",
+    "incurred": "Incurred",
+    "recoveries": "Recoveries",
+}
 _GRAINS = {"year": "Years", "quarter": "Quarters", "month": "Months"}
 _AMOUNTS = {"cumulative": "To date", "incremental": "In each period"}
+# More origins than this cannot be read on a screen.
+_ORIGINS_SHOWN = 24
 
 
 def _increments(values: list[Decimal | None]) -> list[Decimal | None]:
@@ -24,7 +31,13 @@ def _increments(values: list[Decimal | None]) -> list[Decimal | None]:
     return [None if value is None else value - (before or 0) for before, value in pairs]
 
 
-def _heat_map(found: query.CoverTriangle, incremental: bool) -> Table:
+def _heat_map(found: query.CoverTriangle, incremental: bool, on_screen: bool) -> Table:
+    notes = ["By period of accident, and months of development. Darker is larger."]
+    if found.part_way:
+        notes.append("The latest diagonal is part of a period.")
+    if on_screen and len(found.triangle.origins) > _ORIGINS_SHOWN:
+        found = query.latest_origins(found, _ORIGINS_SHOWN)
+        notes.append(f"These are the latest {_ORIGINS_SHOWN} periods; the CSV has them all.")
     (_, *ages), lines = query.wide(found)
     rows: list[Row] = [
         {"origin": origin, "currency": found.currency}
@@ -36,21 +49,25 @@ def _heat_map(found: query.CoverTriangle, incremental: bool) -> Table:
     def shaded(age: str) -> Column:
         return Column(age, age, style=lambda row: heat(row[age], largest))
 
-    note = "By period of accident, and months of development. Darker is larger."
     return Table(
         f"{found.product}/{found.cover}",
         f"{found.product}, {words(found.cover).lower() or 'all claims'}, in {found.currency}",
         [Column("origin", style=lambda _: "date"), CURRENCY, *map(shaded, ages)],
         rows,
-        note=f"{note} The latest diagonal is part of a period." if found.part_way else note,
+        note=" ".join(notes),
         chart=("heat", None),
     )
 
 
+def claims_of(visit: Visit, run: Run) -> list[query.CoverHistory]:
+    return visit.memo.of_run(run, "claims", lambda: query.histories(visit.connection, run))
+
+
 def _triangles(visit: Visit, run: Run, kind: query.Kind, grain: Grain) -> list[query.CoverTriangle]:
     def arrange() -> list[query.CoverTriangle]:
-        claims = visit.memo.of_run(run, "claims", lambda: query.histories(visit.connection, run))
-        return [query.arranged(each, run, kind, grain) for each in claims]
+        if (kind, grain) == ("net_paid", "year"):
+            return query.net_paid_by_year(visit.connection, run)
+        return [query.arranged(each, run, kind, grain) for each in claims_of(visit, run)]
 
     return visit.memo.of_run(run, ("triangles", kind, grain), arrange)
 
@@ -59,7 +76,10 @@ def triangles(
     visit: Visit,
     run: RunName = "",
     product: Product = "",
-    kind: Annotated[query.Kind, Query(description="Incurred is paid and outstanding.")] = "paid",
+    kind: Annotated[
+        query.Kind,
+        Query(description="`net_paid` is less recoveries; `incurred` is paid and outstanding."),
+    ] = "net_paid",
     grain: Annotated[Grain, Query(description="The length of a period.")] = "year",
     amounts: Annotated[
         Literal["cumulative", "incremental"], Query(description="To date, or in each period.")
@@ -69,7 +89,11 @@ def triangles(
     scope = Scope.of(visit, run, "", product, "")
     found = _triangles(visit, scope.run, kind, grain)
     products = {"": "All", **{each.product: each.product for each in found}}
-    tables = [_heat_map(t, amounts == "incremental") for t in found if product in ("", t.product)]
+    tables = [
+        _heat_map(each, amounts == "incremental", visit.on_screen)
+        for each in found
+        if product in ("", each.product)
+    ]
     return Page(
         f"Triangles: {_KINDS[kind].lower()}",
         run_title(scope.run),

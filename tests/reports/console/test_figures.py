@@ -9,7 +9,7 @@ import pytest
 from reports.console import app
 from reports.console.page import url
 from tests.reports.console.readers import AWKWARD, ID, PRODUCT, reading
-from tests.support import EXPECTED, amounts
+from tests.support import BOOK, EXPECTED, amounts
 from valuation.measures import MEASURES
 
 ASSETS = ("deferred_premium", "malus_recoverable", "deferred_commission")
@@ -108,12 +108,57 @@ def test_reserves_over_time_and_runs_are_paged_newest_first(reader):
 
 def test_a_triangle_has_each_payment_in_its_year(february):
     with reading(february) as reader:
-        rows = reader.rows("triangles", "BANK/disability")
-        steps = reader.rows("triangles", "BANK/disability", amounts="incremental")
-        shades = reader.page("/triangles").xpath("//tbody/tr[1]/td[position() > 1]/@class")
+        rows = reader.rows("triangles", "BANK/disability", kind="paid")
+        steps = reader.rows("triangles", "BANK/disability", kind="paid", amounts="incremental")
+        page = reader.page("/triangles?kind=paid")
+        shades = page.xpath("//tbody/tr[1]/td[position() > 1]/@class")
+        for grain, age in (("year", "24"), ("quarter", "6")):
+            assert reader.rows("triangles", "BANK/disability", grain=grain)[0][age] == "75.00"
     assert [rows[0][age] for age in ("origin", "12", "24")] == ["2024", "30.00", "80.00"]
     assert [steps[0]["24"], steps[1]["24"]] == ["50.00", None]
     assert [classes.split()[-1] for classes in shades] == ["heat-3", "heat-6"]
+
+
+@pytest.mark.parametrize("year_end", [12, 3])
+def test_the_stored_yearly_triangle_is_the_claims_payments_less_recoveries(book, year_end):
+    def year_ending(day):
+        return int(day[:4]) + (int(day[5:7]) > year_end)
+
+    def records(name):
+        with (BOOK / f"{name}.csv").open(encoding="utf-8") as file:
+            return list(csv.DictReader(file))
+
+    book.settings(f"year_end_month = {year_end}")
+    book.value("2025-12")
+    theirs = {r["policy_id"] for r in records("creditor_policies") if r["product"] == "NORTHBANK"}
+    origins = {
+        claim["claim_id"]: year_ending(claim["incurred_date"])
+        for claim in records("claims")
+        if claim["policy_id"] in theirs and claim["cover"] == "disability"
+    }
+    right = Counter()
+    for move in records("claim_movements"):
+        if move["claim_id"] in origins and move["date"] <= "2025-12-31":
+            origin, sign = origins[move["claim_id"]], {"payment": 1, "recovery": -1}
+            age = 12 * (year_ending(move["date"]) - origin + 1)
+            right[origin, str(age)] += sign.get(move["type"], 0) * Decimal(move["amount"])
+    with reading(book) as reader:
+        rows = reader.rows("triangles", "NORTHBANK/disability", amounts="incremental")
+    found = {
+        (int(row["origin"].split()[-1][:4]), age): Decimal(amount)
+        for row in rows
+        for age, amount in row.items()
+        if age.isdigit() and amount and Decimal(amount)
+    }
+    assert found == {cell: amount for cell, amount in right.items() if amount} != {}
+
+
+def test_a_long_triangle_is_cut_short_on_the_screen_and_whole_in_its_csv(reader):
+    address = "/triangles?grain=month&table=NORTHBANK/disability"
+    whole = reader.csv(f"/csv{address}")
+    shown = reader.page(address).xpath("//tbody/tr/td[1]/text()")
+    assert len(whole) > 24
+    assert shown == [row["origin"] for row in whole[-24:]]
 
 
 def test_a_schemes_account_ends_in_its_profit_commission(reader):
