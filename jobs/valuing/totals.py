@@ -95,10 +95,8 @@ def conclude(connection: Connection, plan: Plan, parts: Parts) -> dict[str, pd.D
             summaries[key].merge(summary)
     for key, posted in posted_tallies(connection, plan).items():
         summaries[key].tally |= posted
-    adjustments, products = (
-        _adjustments(connection, plan.view),
-        load_products(connection, plan.view),
-    )
+    adjustments = _adjustments(connection, plan.view)
+    products = load_products(connection, plan.view)
 
     rows: dict[Table, list[tuple[Any, ...]]] = {table: [] for table in runs.SUMMARY_TABLES}
     number = 0

@@ -40,4 +40,4 @@ def batch_history(connection: Connection, last: int | None = None) -> Listing:
         )
         for row in connection.execute(query)
     ]
-    return Listing(_COLUMNS, list(rows))
+    return Listing(_COLUMNS, rows)

@@ -112,7 +112,8 @@ def _money_matters(connection: Connection) -> list[pd.DataFrame]:
 
 
 def exception_rows(connection: Connection, since: date | None = None) -> pd.DataFrame:
-    """Those raised from a night on, and with no `night` all that are still to be resolved."""
+    """Those raised on or after `since`. One that is still to be resolved is always listed, and
+    has no `night`."""
     query = select(exceptions)
     if since:
         query = query.where((exceptions.c.night >= since) | (exceptions.c.problem == WAITING))

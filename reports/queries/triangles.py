@@ -35,10 +35,10 @@ from valuation.triangles.ibnr import Estimate, estimate
 from valuation.triangles.terms import MONTHS_IN, Grain
 from valuation.triangles.triangle import Triangle
 
-Kind = Literal["net_paid", "paid", "incurred", "recoveries"]
+Kind = Literal["paid_less_recoveries", "paid", "incurred", "recoveries"]
 # What each kind adds up, and what it deducts.
 _ITEMS: dict[Kind, tuple[list[str], list[str]]] = {
-    "net_paid": (["paid"], ["recovered"]),
+    "paid_less_recoveries": (["paid"], ["recovered"]),
     "paid": (["paid"], []),
     "incurred": (["paid", "case"], []),
     "recoveries": (["recovered"], []),
@@ -154,8 +154,8 @@ def arranged(found: CoverHistory, run: Run, kind: Kind, grain: Grain) -> CoverTr
     return CoverTriangle(found.product, found.cover, found.currency, triangle, end > run.month)
 
 
-def net_paid_by_year(connection: Connection, run: Run) -> list[CoverTriangle]:
-    """From the sums that the run stores for the return, so that no claim is read."""
+def paid_by_year(connection: Connection, run: Run) -> list[CoverTriangle]:
+    """Less recoveries, from the sums that the run stores for the return: no claim is read."""
     rows = stored(connection, run, run_tallies, run_tallies.c.name.startswith(PAID_FOR))
     years = rows["name"].str.removeprefix(PAID_FOR).to_numpy(np.int64)
     rows = rows.assign(

@@ -12,7 +12,7 @@ def query(office, sql):
 def test_the_views_show_the_run_that_stands_and_each_records_latest_version(either):
     either.run("import", BOOK)
     november = either.value("2025-11")
-    either.run("close", "2025-11")
+    either.run("close", "2025-11", "--no-reports")
     header = "event_id,policy_id,type,date\n"
     either.load(events=header + "LATE,L0000003,death,2025-08-01")
     either.load(

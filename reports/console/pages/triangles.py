@@ -15,7 +15,7 @@ from reports.returns.form import words
 from valuation.triangles.terms import Grain
 
 _KINDS = {
-    "net_paid": "Paid less recoveries",
+    "paid_less_recoveries": "Paid − recovered",
     "paid": "Paid",
     "incurred": "Incurred",
     "recoveries": "Recoveries",
@@ -65,8 +65,8 @@ def claims_of(visit: Visit, run: Run) -> list[query.CoverHistory]:
 
 def _triangles(visit: Visit, run: Run, kind: query.Kind, grain: Grain) -> list[query.CoverTriangle]:
     def arrange() -> list[query.CoverTriangle]:
-        if (kind, grain) == ("net_paid", "year"):
-            return query.net_paid_by_year(visit.connection, run)
+        if (kind, grain) == ("paid_less_recoveries", "year"):
+            return query.paid_by_year(visit.connection, run)
         return [query.arranged(each, run, kind, grain) for each in claims_of(visit, run)]
 
     return visit.memo.of_run(run, ("triangles", kind, grain), arrange)
@@ -78,8 +78,8 @@ def triangles(
     product: Product = "",
     kind: Annotated[
         query.Kind,
-        Query(description="`net_paid` is less recoveries; `incurred` is paid and outstanding."),
-    ] = "net_paid",
+        Query(description="Incurred is paid and outstanding."),
+    ] = "paid_less_recoveries",
     grain: Annotated[Grain, Query(description="The length of a period.")] = "year",
     amounts: Annotated[
         Literal["cumulative", "incremental"], Query(description="To date, or in each period.")
