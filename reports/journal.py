@@ -12,8 +12,11 @@ from reports.queries.postings import last_posting
 from valuation.months import month_name
 
 
+def journal_name(run: Run) -> str:
+    return f"journal-{month_name(run.month)}.csv"
+
+
 def write_journal(connection: Connection, run: Run, folder: Path, options: ReportOptions) -> None:
     lines = journal(connection, run.month, options.accounts, upto=last_posting(connection, run))
-    path = folder / f"journal-{month_name(run.month)}.csv"
-    with path.open("w", encoding="utf-8", newline="") as file:
+    with (folder / journal_name(run)).open("w", encoding="utf-8", newline="") as file:
         write_csv(file, *lines)

@@ -1,4 +1,8 @@
-"""manifest.json: which run a folder of reports came from, and what each file held."""
+"""manifest.json: which run a folder of reports came from, and what each file held.
+
+Later versions compare `run`, `inputs` and `totals` with old manifests, so those keep their keys.
+Anything new goes beside them.
+"""
 
 import hashlib
 import json
@@ -73,3 +77,8 @@ def read_manifest(path: Path) -> dict[str, Any] | None:
 def set_aside_name(month: str) -> str:
     """What a month's manifest is called once another month's reports share its folder."""
     return f"manifest-{month}.json"
+
+
+def incomplete_name(month: str) -> str:
+    """The notice that lies in a folder while the month's reports are being replaced."""
+    return f"INCOMPLETE-{month}.txt"

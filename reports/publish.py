@@ -2,10 +2,11 @@
 
 import re
 import shutil
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -13,7 +14,14 @@ from admin.database import Database
 from admin.runs import Run
 from reports.audit import write_audit
 from reports.journal import write_journal
-from reports.manifest import MANIFEST, describe, read_manifest, set_aside_name, write_manifest
+from reports.manifest import (
+    MANIFEST,
+    describe,
+    incomplete_name,
+    read_manifest,
+    set_aside_name,
+    write_manifest,
+)
 from reports.options import ReportOptions
 from reports.returns.statement import write_statements
 from reports.returns.workbook import write_return
@@ -34,11 +42,14 @@ WRITERS: list[Writer] = [
 ]
 
 
-def write_reports(connection: Connection, run: Run, folder: Path, options: ReportOptions) -> None:
-    """Fill an empty folder."""
+def write_reports(
+    connection: Connection, run: Run, folder: Path, options: ReportOptions
+) -> dict[str, Any]:
+    """Fill an empty folder, and give its manifest."""
     warnings = [text for write in WRITERS for text in write(connection, run, folder, options) or ()]
     manifest = describe(connection, run, options, folder) | {"warnings": warnings}
     write_manifest(folder / MANIFEST, manifest)
+    return manifest
 
 
 def publish(database: Database, run: Run, folder: Path, options: ReportOptions) -> list[Path]:
@@ -54,34 +65,60 @@ def publish(database: Database, run: Run, folder: Path, options: ReportOptions) 
             old.mkdir()
             with database.read() as connection:
                 write_reports(connection, run, new, options)
-            names = [
-                *sorted(path.name for path in new.iterdir() if path.name != MANIFEST),
-                MANIFEST,
-            ]
-            leaving = _making_way(folder, month_name(run.month), names, old)
-            _refuse_if_open(source for source, _ in leaving)
-            _move_all([*leaving, *((new / name, folder / name) for name in names)])
+            return _swap(folder, month_name(run.month), new, old)
     except OSError as error:
         cause = "it is a file" if folder.is_file() else error.strerror or error
         raise SeriatimError(f"cannot write the reports to {folder}: {cause}") from error
+
+
+def _swap(folder: Path, month: str, new: Path, old: Path) -> list[Path]:
+    """The old manifest leaves first and the new one comes last, and every old report leaves
+    before a new one comes. So a kill can leave a set short, but never mixed or vouched for."""
+    names = [*sorted(path.name for path in new.iterdir() if path.name != MANIFEST), MANIFEST]
+    leaving = _making_way(folder, month, names, old)
+    _refuse_if_open(leaving)
+    with _marked_incomplete(folder, month, {*names, *(path.name for path in leaving)}):
+        _move_all([*leaving.items(), *((new / name, folder / name) for name in names)])
     return [folder / name for name in names]
 
 
-def _making_way(folder: Path, month: str, names: list[str], old: Path) -> list[tuple[Path, Path]]:
+def _making_way(folder: Path, month: str, names: list[str], old: Path) -> dict[Path, Path]:
     """Where each file in the way goes. Another month's reports stay, and so does their manifest."""
-    moves, replaced = {}, set(names)
+    outdated, set_aside = _left_by_a_kill(folder, month), {}
     for name in (MANIFEST, set_aside_name(month)):
         earlier = read_manifest(folder / name)
         if earlier and earlier["month"] == month:
-            replaced |= {name, *(file for file in earlier["files"] if month in file)}
+            outdated |= {name, *earlier["files"]}
         elif earlier and re.fullmatch(r"\d{4}-\d\d", earlier["month"]):
-            moves[folder / name] = folder / set_aside_name(earlier["month"])
-    present = sorted(folder.iterdir(), key=lambda path: (path.name == MANIFEST, path.name))
-    return [
-        (path, moves.get(path, old / path.name))
+            set_aside[name] = folder / set_aside_name(earlier["month"])
+    replaced = {*names, *(name for name in outdated if month in name)}
+    present = sorted(folder.iterdir(), key=lambda path: (path.suffix != ".json", path.name))
+    return {
+        path: set_aside.get(path.name, old / path.name)
         for path in present
         if path.name in replaced and not path.is_dir()
-    ]
+    }
+
+
+def _left_by_a_kill(folder: Path, month: str) -> set[str]:
+    notice = folder / incomplete_name(month)
+    return set(notice.read_text("utf-8", "replace").splitlines()[1:]) if notice.exists() else set()
+
+
+@contextmanager
+def _marked_incomplete(folder: Path, month: str, names: set[str]) -> Iterator[None]:
+    """A notice that only a kill leaves behind. It lists what the next attempt must clear away."""
+    notice = folder / incomplete_name(month)
+    was_whole = not notice.exists()
+    advice = f"These reports were being replaced. Run `seriatim report {month}` to complete them."
+    try:
+        notice.write_text("\n".join([advice, *sorted(names), ""]), encoding="utf-8")
+        yield
+    except BaseException:
+        if was_whole:
+            notice.unlink(missing_ok=True)
+        raise
+    notice.unlink()
 
 
 def _left_open(path: Path, cause: str) -> SeriatimError:

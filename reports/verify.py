@@ -1,70 +1,86 @@
-"""Whether a folder of reports is what its run gives: they are written again, and compared."""
+"""Whether a folder of reports is what its run gives: they are written again, and compared.
+
+Another version of Seriatim may lay them out otherwise. Files that it wrote are held to their
+manifest's hashes, and the manifest's figures and the journal's postings to the run.
+"""
 
 import csv
-import io
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import islice, zip_longest
+from dataclasses import dataclass, replace
+from itertools import chain, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
-from zipfile import BadZipFile
 
-from openpyxl import load_workbook
-from openpyxl.utils import get_column_letter
 from pydantic import ValidationError
 from sqlalchemy import Connection, select
 
 from admin.runs import Run
 from admin.schema.runs import closings
-from reports.manifest import MANIFEST, read_manifest, set_aside_name, sha256
+from reports.comparing import cell_differences
+from reports.journal import journal_name
+from reports.manifest import MANIFEST, incomplete_name, read_manifest, set_aside_name, sha256
 from reports.options import ReportOptions
 from reports.publish import write_reports
 from valuation.months import month_name
 
 _SHOWN_A_FILE = 10
-# Rows by the name of their sheet. A CSV file is one sheet with no name.
-Sheets = dict[str, Iterator[Any]]
+# Every version's journal has these.
+_JOURNAL_COLUMNS = ("date", "account", "product", "currency", "debit", "credit")
 
 
-class _Formatted(NamedTuple):
-    """A number format can make a cell show anything, so it is compared too."""
+class Findings(NamedTuple):
+    """`caveat` says what could not be compared, if anything."""
 
-    value: Any
-    number_format: str
+    differences: list[str]
+    caveat: str = ""
 
 
-def report_differences(connection: Connection, run: Run, folder: Path) -> list[str]:
+@dataclass(frozen=True)
+class _Set:
+    folder: Path
+    manifest: dict[str, Any]
+
+    @property
+    def files(self) -> dict[str, Any]:
+        return dict(self.manifest["files"])
+
+    @property
+    def writer(self) -> Any:
+        return self.manifest.get("written_by")
+
+    def has(self, name: str) -> bool:
+        """A name in a manifest only chooses among the folder's own files."""
+        return any(path.name == name and path.is_file() for path in self.folder.iterdir())
+
+
+def check_reports(connection: Connection, run: Run, folder: Path) -> Findings:
     """Each way in which the folder differs from its manifest or from the run."""
     month = month_name(run.month)
+    if (folder / incomplete_name(month)).exists():
+        return Findings([f"{folder} is incomplete: `seriatim report {month}` writes it again"])
     found = (read_manifest(folder / name) for name in (MANIFEST, set_aside_name(month)))
     manifest = next((each for each in found if each and each["month"] == month), None)
     if manifest is None:
-        return [f"{folder} has no readable {MANIFEST} for {month}"]
-    if manifest["run"].get("run_id") != run.run_id:
-        return [f"the reports are of run {manifest['run'].get('run_id')}, not of run {run.run_id}"]
+        return Findings([f"{folder} has no readable {MANIFEST} for {month}"])
+    if (stated := manifest["run"].get("run_id")) != run.run_id:
+        return Findings([f"the reports are of run {stated}, not of run {run.run_id}"])
     try:
         options = ReportOptions.model_validate(manifest["options"])
     except ValidationError:
-        return [f"{MANIFEST}: its options are not ones that Seriatim writes"]
+        return Findings([f"{MANIFEST}: its options are not ones that this Seriatim writes"])
     with TemporaryDirectory() as work:
-        again = Path(work)
-        write_reports(connection, _as_published(connection, run, manifest["run"]), again, options)
-        expected = read_manifest(again / MANIFEST)
-        assert expected
-        differences = [
-            f"{MANIFEST}: what it has under {part} is not what the run gives"
-            for part in ("run", "inputs", "totals")
-            if manifest.get(part) != expected[part]
-        ]
-        for name in sorted({*manifest["files"], *expected["files"]}):
-            problems = _file_differences(name, manifest["files"], expected["files"], folder, again)
-            differences += [f"{name}: {problem}" for problem in islice(problems, _SHOWN_A_FILE)]
-    if differences and (writer := manifest.get("written_by")) != expected["written_by"]:
-        differences.append(
-            f"Seriatim {writer} wrote these reports, and may have laid them out otherwise"
-        )
-    return differences
+        then = _as_published(connection, run, manifest["run"])
+        again = _Set(Path(work), write_reports(connection, then, Path(work), options))
+        # No earlier version can have reported on a run that this one made, whatever is claimed.
+        if again.writer in (manifest.get("written_by"), run.program_version):
+            return Findings(list(_in_full(_Set(folder, manifest), again)))
+        return _by_hashes(_Set(folder, manifest), again, journal_name(run))
+
+
+def report_differences(connection: Connection, run: Run, folder: Path) -> list[str]:
+    return check_reports(connection, run, folder).differences
 
 
 def _as_published(connection: Connection, run: Run, stated: dict[str, Any]) -> Run:
@@ -78,66 +94,63 @@ def _as_published(connection: Connection, run: Run, stated: dict[str, Any]) -> R
     return replace(run, closed_by=None, closed_at=None)
 
 
-def _file_differences(
-    name: str, listed: dict[str, Any], expected: dict[str, Any], folder: Path, again: Path
-) -> Iterator[str]:
-    if name not in expected:
-        yield "the manifest lists it, but it is not one of the run's reports"
-        return
-    if name not in listed:
-        yield "the manifest does not list it"
-    if not (folder / name).is_file():
-        yield "it is missing"
-        return
-    actual = {"sha256": sha256(folder / name)}
-    if actual != listed.get(name, actual):
-        yield "it has changed since the manifest was written"
-    # Other versions of the libraries may write the same cells as other bytes.
-    if actual != expected[name]:
-        try:
-            yield from _cell_differences(_sheets(folder / name), _sheets(again / name))
-        except (BadZipFile, KeyError, ValueError, TypeError, SyntaxError, OSError, csv.Error):
-            yield "it cannot be read"
+def _in_full(found: _Set, again: _Set) -> Iterator[str]:
+    yield from _manifest_differences(found, again)
+    if found.writer != again.writer:
+        yield f"{MANIFEST}: it names Seriatim {found.writer}, but {again.writer} made the run"
+    for name in sorted({*found.files, *again.files}):
+        if name not in again.files:
+            yield f"{name}: the manifest lists it, but it is not one of the run's reports"
+            continue
+        problems = chain(_against_hash(found, name), _against_run(found, again, name))
+        yield from (f"{name}: {problem}" for problem in islice(problems, _SHOWN_A_FILE))
 
 
-def _sheets(path: Path) -> Sheets:
-    if path.suffix != ".xlsx":
-        return {"": _csv_rows(path)}
-    # From memory, so that no file is left open when the comparison stops early.
-    book = load_workbook(io.BytesIO(path.read_bytes()), read_only=True)
-    for sheet in book:
-        sheet.reset_dimensions()
-    names = [(name, defined.attr_text) for name, defined in sorted(book.defined_names.items())]
-    sheets: Sheets = {sheet.title: _workbook_rows(sheet) for sheet in book}
-    return sheets | {"[defined names]": iter(names)}
-
-
-def _workbook_rows(sheet: Any) -> Iterator[list[Any]]:
-    for row in sheet.iter_rows():
-        yield [None if c.value is None else _Formatted(c.value, c.number_format) for c in row]
-
-
-def _csv_rows(path: Path) -> Iterator[list[str]]:
-    with path.open(encoding="utf-8", newline="") as file:
-        yield from csv.reader(file)
-
-
-def _cell_differences(found: Sheets, expected: Sheets) -> Iterator[str]:
-    for name in sorted(found.keys() ^ expected.keys()):
-        yield f"the sheet {name} {'has been added' if name in found else 'is missing'}"
-    for name in (name for name in expected if name in found):
-        for row, pair in enumerate(zip_longest(found[name], expected[name], fillvalue=()), 1):
-            for column, (value, right) in enumerate(zip_longest(*pair), 1):
-                if value != right:
-                    cell = f"{name}{'!' if name else ''}{get_column_letter(column)}{row}"
-                    yield f"{cell} {_contrast(value, right)}"
-
-
-def _contrast(found: Any, expected: Any) -> str:
-    one, other = (
-        cell.value if isinstance(cell, _Formatted) else cell for cell in (found, expected)
+def _by_hashes(found: _Set, again: _Set, journal: str) -> Findings:
+    differences = list(_manifest_differences(found, again))
+    for name in sorted({*found.files, journal}):
+        differences += [f"{name}: {problem}" for problem in _against_hash(found, name)]
+    if _postings(found.folder / journal) != _postings(again.folder / journal):
+        differences.append(f"{journal}: its postings are not those of the run")
+    unproved = [
+        name
+        for name in sorted(found.files.keys() - {journal})
+        if name not in again.files or any(_against_run(found, again, name))
+    ]
+    caveat = (
+        f"Seriatim {found.writer} wrote these reports, and {again.writer} would write some "
+        "otherwise. The manifest's totals and the journal were compared with the run, but these "
+        f"only with the manifest's hashes: {', '.join(unproved)}. That proves them unaltered if "
+        "the manifest is, so compare it with a copy kept elsewhere."
     )
-    if one == other:
-        return f"has had its number format changed to {found.number_format}"
-    one, other = ("nothing" if value is None else repr(value) for value in (one, other))
-    return f"holds {one}, but the run gives {other}"
+    return Findings(differences, caveat if unproved else "")
+
+
+def _manifest_differences(found: _Set, again: _Set) -> Iterator[str]:
+    for part in ("run", "inputs", "totals"):
+        if found.manifest.get(part) != again.manifest[part]:
+            yield f"{MANIFEST}: what it has under {part} is not what the run gives"
+
+
+def _against_hash(found: _Set, name: str) -> Iterator[str]:
+    if name not in found.files:
+        yield "the manifest does not list it"
+    if not found.has(name):
+        yield "it is missing"
+    elif name in found.files and found.files[name] != {"sha256": sha256(found.folder / name)}:
+        yield "it has changed since the manifest was written"
+
+
+def _against_run(found: _Set, again: _Set, name: str) -> Iterator[str]:
+    # Other versions of the libraries may write the same cells as other bytes.
+    if found.has(name) and sha256(found.folder / name) != again.files[name]["sha256"]:
+        yield from cell_differences(found.folder / name, again.folder / name)
+
+
+def _postings(journal: Path) -> Counter[tuple[Any, ...]] | None:
+    """In any order. None if the file cannot be read."""
+    try:
+        with journal.open(encoding="utf-8", newline="") as file:
+            return Counter(tuple(map(row.get, _JOURNAL_COLUMNS)) for row in csv.DictReader(file))
+    except (OSError, ValueError, csv.Error):
+        return None

@@ -1,5 +1,6 @@
 import hashlib
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -107,6 +108,33 @@ def test_a_failure_while_moving_puts_the_earlier_reports_back(valued):
     assert "a folder has that name" in valued.refused("month-end", "2025-02")
     blocked.rmdir()
     assert contents() == before
+
+
+def test_a_kill_between_any_two_renames_leaves_no_mixed_set_and_is_told(small, only, monkeypatch):
+    only(write_statements)
+    small.load(products=SCHEME.format(code="GONE"))
+    small.run("month-end", "2025-02")
+    old, moments, rename = contents(), [], Path.replace
+    small.run("void", "2", "--as", "batch", "--reason", "Not agreed")
+
+    def rename_and_copy(source, target):
+        rename(source, target)
+        moments.append(shutil.copytree(FOLDER, Path(f"killed-{len(moments)}")))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", rename_and_copy)
+        small.run("month-end", "2025-02")
+    new = contents()
+    assert len(moments) == len(old) + len(new)
+    for folder in moments:
+        left = {p.name: p.read_bytes() for p in folder.glob("[a-z]*")}
+        assert left.items() <= old.items() or left.items() <= new.items()
+        assert "manifest.json" not in left or left == new
+        assert (folder / "INCOMPLETE-2025-02.txt").exists()
+        small.run("report", "2025-02", "--out", folder)
+        assert contents(folder) == new
+    (FOLDER / "INCOMPLETE-2025-02.txt").touch()
+    assert "is incomplete" in small.attempt("verify", "2025-02", "--reports", FOLDER).out
 
 
 def test_a_file_in_place_of_the_folder_is_named(valued):

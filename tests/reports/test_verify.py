@@ -10,7 +10,8 @@ from reports.journal import write_journal
 from reports.manifest import sha256
 from reports.publish import WRITERS
 from reports.returns.statement import write_statements
-from reports.verify import report_differences
+from reports.returns.workbook import write_return
+from reports.verify import check_reports
 from tests.reports.small_book import SAVINGS, SCHEME
 
 FOLDER = Path("out/2025-02")
@@ -24,9 +25,20 @@ def valued(february, only):
     return february
 
 
-def differences(office, folder=FOLDER, run_id=1):
+@pytest.fixture
+def upgraded(valued, monkeypatch):
+    """The reports of this version, in the hands of a later one."""
+    monkeypatch.setattr("reports.manifest.version", lambda package: "99.0")
+    return valued
+
+
+def findings(office, folder=FOLDER, run_id=1):
     with office.database().read() as connection:
-        return report_differences(connection, all_runs(connection)[run_id], folder)
+        return check_reports(connection, all_runs(connection)[run_id], folder)
+
+
+def differences(*arguments, **options):
+    return findings(*arguments, **options).differences
 
 
 def edit_manifest(change):
@@ -82,6 +94,40 @@ def test_another_runs_reports_or_none_are_not_taken_for_this_runs(valued):
     valued.value("2025-02")
     assert differences(valued, run_id=2) == ["the reports are of run 1, not of run 2"]
     assert "no readable manifest.json" in differences(valued, Path("nowhere"))[0]
+
+
+def test_a_later_version_with_the_same_layout_proves_every_cell(upgraded):
+    assert findings(upgraded) == ([], "")
+
+
+def test_a_later_layout_rests_on_the_hashes_and_says_so(upgraded, only, monkeypatch):
+    monkeypatch.setattr("reports.returns.statement._outcome", lambda *_: "New words")
+    only(write_return, write_statements, write_journal)
+    found, caveat = findings(upgraded)
+    assert found == []
+    assert f"only with the manifest's hashes: {STATEMENT.name}." in caveat
+    upgraded.run("verify", "2025-02", "--reports", FOLDER)
+
+
+def test_a_later_version_still_finds_altered_files_totals_and_postings(upgraded):
+    STATEMENT.write_bytes(STATEMENT.read_bytes() + b" ")
+    journal = FOLDER / "journal-2025-02.csv"
+    journal.write_text(journal.read_text() + "2025-02-28,bank,BANK,GBP,1.00,0.00\n")
+    edit_manifest(lambda m: m["files"][journal.name].update(sha256=sha256(journal)))
+    edit_manifest(lambda m: m["totals"][0].update(amount="1"))
+    assert differences(upgraded) == [
+        "manifest.json: what it has under totals is not what the run gives",
+        f"{STATEMENT.name}: it has changed since the manifest was written",
+        "journal-2025-02.csv: its postings are not those of the run",
+    ]
+
+
+def test_naming_an_earlier_version_than_the_runs_hides_nothing(valued):
+    place = alter(STATEMENT, value=178.01)
+    edit_manifest(lambda manifest: manifest.update(written_by="0.0.1"))
+    claim, altered = differences(valued)
+    assert "names Seriatim 0.0.1" in claim
+    assert altered.startswith(place)
 
 
 def test_reports_still_agree_after_later_imports_amendments_closes_and_settings(small, only):
