@@ -1,14 +1,17 @@
 """Each product's basis in a view of the database."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Table
 
 from admin.batches import View
 from admin.products import StoredProduct, load_products
 from admin.schema import records
+from admin.snapshot import has_rows
 from valuation.basis import (
     Basis,
     EconomicYear,
@@ -17,56 +20,57 @@ from valuation.basis import (
     OpeningBalance,
     Reference,
 )
-from valuation.months import months_of
+from valuation.months import month_of
 
 
-def _columns(frame: pd.DataFrame, *names: str) -> Any:
-    return zip(*(frame[name].tolist() for name in names), strict=True)
+def _read(
+    connection: Connection, view: View, table: Table, columns: Sequence[str], *where: Any
+) -> Iterable[tuple[Any, ...]]:
+    """These columns of the table's records, in key order."""
+    if not has_rows(connection, table):
+        return ()
+    rows = view.read(connection, table, *where)
+    return zip(*(rows[name].tolist() for name in columns), strict=True)
 
 
 def load_reference(
     connection: Connection, view: View, products: dict[int, StoredProduct]
 ) -> Reference:
-    tables = {
-        name: MortalityTable(int(rows["age"].iloc[0]), tuple(rows["q"].tolist()))
-        for name, rows in view.read(connection, records.mortality).groupby("table")
-    }
-    indices: dict[str, dict[int, float]] = defaultdict(dict)
-    rows = view.read(connection, records.price_index)
-    for name, month, value in _columns(rows, "index", "month", "value"):
-        indices[name][month] = value
-    funds: dict[str, dict[int, FundMonth]] = defaultdict(dict)
-    rows = view.read(connection, records.fund_months)
-    for name, month, *figures in _columns(rows, "fund", "month", *FundMonth._fields):
-        funds[name][month] = FundMonth(*figures)
-    yields: dict[tuple[str, int], dict[int, float]] = defaultdict(dict)
-    rows = view.read(connection, records.dividend_yields)
-    for key, term, month, rate in _columns(rows, "product_key", "term_years", "from_month", "rate"):
+    read = partial(_read, connection, view)
+    rates: dict[str, dict[int, float]] = {}
+    for name, age, q in read(records.mortality, ("table", "age", "q")):
+        rates.setdefault(name, {})[age] = q
+    tables = {name: MortalityTable(min(q), tuple(q.values())) for name, q in rates.items()}
+    indices: dict[str, dict[int, float]] = {}
+    for name, month, value in read(records.price_index, ("index", "month", "value")):
+        indices.setdefault(name, {})[month] = value
+    funds: dict[str, dict[int, FundMonth]] = {}
+    for name, month, *figures in read(records.fund_months, ("fund", "month", *FundMonth._fields)):
+        funds.setdefault(name, {})[month] = FundMonth(*figures)
+    yields: dict[tuple[str, int], dict[int, float]] = {}
+    columns = ("product_key", "term_years", "from_month", "rate")
+    for key, term, month, rate in read(records.dividend_yields, columns):
         if key in products:
-            yields[products[key].code, term][month] = rate
-    economies: dict[str, dict[int, EconomicYear]] = defaultdict(dict)
-    rows = view.read(connection, records.economic_history)
-    for name, year, *figures in _columns(rows, "history", "year", *EconomicYear._fields):
-        economies[name][year] = EconomicYear(*figures)
-    return Reference(tables, dict(indices), dict(funds), dict(yields), dict(economies))
+            yields.setdefault((products[key].code, term), {})[month] = rate
+    economies: dict[str, dict[int, EconomicYear]] = {}
+    history = read(records.economic_history, ("history", "year", *EconomicYear._fields))
+    for name, year, *figures in history:
+        economies.setdefault(name, {})[year] = EconomicYear(*figures)
+    return Reference(tables, indices, funds, yields, economies)
 
 
 def load_bases(connection: Connection, view: View) -> dict[int, Basis]:
     """By product key."""
-    products = load_products(connection, view)
+    read, products = partial(_read, connection, view), load_products(connection, view)
     reference = load_reference(connection, view, products)
-
     payments = defaultdict(list)
-    rows = view.read(connection, records.profit_commission_payments)
-    rows = rows.assign(month=months_of(rows["date"]))
-    for key, month, amount in _columns(rows, "product_key", "month", "amount"):
-        payments[key].append((month, amount))
+    paid = read(records.profit_commission_payments, ("product_key", "date", "amount"))
+    for key, day, amount in paid:
+        payments[key].append((month_of(day), amount))
     balances = defaultdict(list)
-    table = records.opening_balances
-    rows = view.read(connection, table, table.c.policy_key.is_(None)).fillna({"cover": ""})
-    for key, *balance in _columns(rows, "product_key", *OpeningBalance._fields):
-        balances[key].append(OpeningBalance(*balance))
-
+    table, columns = records.opening_balances, ("product_key", *OpeningBalance._fields)
+    for key, month, cover, item, amount in read(table, columns, table.c.policy_key.is_(None)):
+        balances[key].append(OpeningBalance(month, "" if pd.isna(cover) else cover, item, amount))
     return {
         key: Basis(
             product.code,

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Column, Connection, select
+from sqlalchemy import Column, Connection, Table, select
 
 from admin import bulk
 from admin.batches import View, read_versions
 from admin.schema import records
-from valuation.block import Block
+from valuation.block import Block, of_policies, rows_where
 from valuation.months import Ints, months_of
 
 # Chooses policies, given a table's `policy_key` column.
@@ -36,6 +36,8 @@ _NOT_FOR_VALUING = (
     "notified_date",
     "reason",
 )
+# A frame with no rows for each table and choice of columns, as it is slow to make.
+_EMPTY: dict[tuple[Table, bool], pd.DataFrame] = {}
 
 
 def key_range(first: int, end: int) -> Choice:
@@ -54,6 +56,27 @@ def policy_ids(connection: Connection, keys: Iterable[int]) -> pd.Series:
     return rows.set_index("policy_key")["policy_id"]
 
 
+def has_rows(connection: Connection, table: Table) -> bool:
+    """Most books leave most tables empty, and asking is far cheaper than reading."""
+    return connection.exec_driver_sql(f'SELECT 1 FROM "{table.name}" LIMIT 1').first() is not None
+
+
+def _versions(
+    connection: Connection, table: Table, batch: int, choice: Choice, whole: bool
+) -> pd.DataFrame:
+    if (table, whole) in _EMPTY and not has_rows(connection, table):
+        return _EMPTY[table, whole].copy(deep=False)
+    skip = () if whole else _NOT_FOR_VALUING
+    rows = read_versions(connection, table, batch, choice(table.c.policy_key), skip=skip)
+    if table.c.policy_key.nullable:
+        rows["policy_key"] = rows["policy_key"].astype(np.int64)
+    if "issue_date" in rows:
+        rows["issue_month"] = months_of(rows["issue_date"])
+    if rows.empty:
+        _EMPTY[table, whole] = rows.copy(deep=False)
+    return rows
+
+
 @dataclass(frozen=True)
 class Snapshot:
     """Every version of the chosen policies' records, up to a batch."""
@@ -66,30 +89,25 @@ class Snapshot:
         cls, connection: Connection, batch: int, choice: Choice, *, whole: bool = False
     ) -> "Snapshot":
         """Columns that no valuation needs, such as names, are read only if `whole`."""
-        skip = () if whole else _NOT_FOR_VALUING
-        frames = [
-            read_versions(connection, table, batch, choice(table.c.policy_key), skip=skip)
-            for table in (*records.policy_tables.values(), *_ATTACHED)
-        ]
-        policies = dict(zip(records.policy_tables, frames, strict=False))
-        for rows in policies.values():
-            rows["issue_month"] = months_of(rows["issue_date"])
-        attached = (rows.astype({"policy_key": np.int64}) for rows in frames[len(policies) :])
-        return cls(policies, tuple(attached))
+
+        def read(table: Table) -> pd.DataFrame:
+            return _versions(connection, table, batch, choice, whole)
+
+        policies = {family: read(table) for family, table in records.policy_tables.items()}
+        return cls(policies, tuple(map(read, _ATTACHED)))
 
     def blocks(self, view: View) -> dict[int, Block]:
         """The policies in the view, by product key."""
         attached = [
-            (rows, view.live(rows), rows["policy_key"].to_numpy()) for rows in self.attached
+            rows_where(rows, view.live(rows)) if len(rows) else rows for rows in self.attached
         ]
         blocks = {}
-        for rows in self.policies.values():
+        for rows in filter(len, self.policies.values()):
             live, product = view.live(rows), rows["product_key"].to_numpy()
             for key in pd.unique(product[live]).tolist():
-                policies = rows[live & (product == key)]
+                policies = rows_where(rows, live & (product == key))
                 keys = policies["policy_key"].to_numpy()
-                theirs = (frame[seen & np.isin(owner, keys)] for frame, seen, owner in attached)
-                blocks[key] = Block(policies, *theirs)
+                blocks[key] = Block(policies, *(of_policies(frame, keys) for frame in attached))
         return blocks
 
     def empty_block(self, family: str) -> Block:
@@ -97,8 +115,8 @@ class Snapshot:
 
     def news(self, old: View, new: View) -> tuple[Ints, Ints]:
         """The policies with records that are only new since `old`, and those with corrections."""
-        touched, corrected = [], []
-        for rows in (*self.policies.values(), *self.attached):
+        touched, corrected = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+        for rows in filter(len, (*self.policies.values(), *self.attached)):
             was, now = old.live(rows), new.live(rows)
             keys, record = rows["policy_key"].to_numpy(), rows["record"].to_numpy()
             # Filling in a claim's closing date replaces a version too, but amends nothing.

@@ -19,8 +19,9 @@ _ENDING_NUMBER = {"reinstatement": 0, **{name: n for n, name in enumerate(ENDING
 
 def coded(column: pd.Series, numbers: Mapping[str, int]) -> Ints:
     """Each code's number; −1 for a blank or a code that has none."""
-    codes = pd.Categorical(column.array)
-    return np.array([*(numbers.get(code, -1) for code in codes.categories), -1])[codes.codes]
+    codes = column.array if column.dtype == "category" else pd.Categorical(column.array)
+    known = [numbers.get(code, -1) for code in codes.categories.tolist()]
+    return np.array([*known, -1])[codes.codes]
 
 
 def premium_interval(policies: pd.DataFrame) -> Ints:
@@ -43,6 +44,18 @@ def cells(*keys: np.ndarray) -> tuple[Ints, Ints]:
     member = np.empty(len(distinct), dtype=np.int64)
     member[cell] = np.arange(len(cell))
     return cell, member
+
+
+def rows_where(frame: pd.DataFrame, where: Flags) -> pd.DataFrame:
+    """The chosen rows, with no copy if that is all of them."""
+    return frame if where.all() else frame.take(np.flatnonzero(where))
+
+
+def of_policies(frame: pd.DataFrame, keys: ArrayLike, *, invert: bool = False) -> pd.DataFrame:
+    """The rows that belong to these policies, or with `invert` to any other."""
+    if not len(frame):
+        return frame
+    return rows_where(frame, np.isin(frame["policy_key"].to_numpy(), keys, invert=invert))
 
 
 def month_end(month: int) -> np.datetime64:
@@ -92,22 +105,28 @@ class Block:
     def keys(self) -> Ints:
         return self.policies["policy_key"].to_numpy()
 
+    @cached_property
+    def issue_months(self) -> Ints:
+        return self.policies["issue_month"].to_numpy()
+
     def rows_of(self, frame: pd.DataFrame) -> Ints:
         """The row in `policies` to which each row of `frame` belongs."""
         return np.searchsorted(self.keys, frame["policy_key"].to_numpy())
 
     def only(self, keys: ArrayLike) -> "Block":
-        return self._where(np.asarray(keys), invert=False)
+        return Block(*(of_policies(frame, keys) for frame in self._frames()))
 
     def without(self, keys: ArrayLike) -> "Block":
-        return self._where(np.asarray(keys), invert=True) if np.size(keys) else self
+        return Block(*(of_policies(frame, keys, invert=True) for frame in self._frames()))
 
-    def _where(self, keys: Ints, invert: bool) -> "Block":
-        frames = (getattr(self, part.name) for part in fields(self))
-        return Block(*(f[np.isin(f["policy_key"].to_numpy(), keys, invert=invert)] for f in frames))
+    def _frames(self) -> list[pd.DataFrame]:
+        return [getattr(self, part.name) for part in fields(self)]
 
     @cached_property
     def _status_changes(self) -> tuple[Ints, Dates, Ints]:
+        """The policy's row, date and ending of each event that counts, in order."""
+        if not len(self.events):
+            return np.zeros(0, np.int64), np.zeros(0, "M8[s]"), np.zeros(0, np.int64)
         rank = coded(self.events["type"], SAME_DAY_ORDER)
         rows, dates = self.rows_of(self.events), self.events["date"].to_numpy("M8[s]")
         order = np.lexsort((rank, dates, rows))
@@ -128,13 +147,34 @@ class Block:
         status.date[rows[latest]] = dates[latest]
         return status
 
+    def in_force(self, term_months: Ints, month: int) -> Flags:
+        """Issued, within its term, and not ended by an event."""
+        e = month - self.issue_months
+        return (e >= 0) & (e < term_months) & (self.status(month).ending == 0)
+
+    def provisional_in(self, month: int) -> Flags:
+        """The policies whose reserves for the month are stated, and not worked out."""
+        stated = np.zeros(len(self.keys), dtype=bool)
+        if len(given := self.provisional):
+            stated[self.rows_of(given[given["month"] == month])] = True
+        return stated
+
     @cached_property
     def claim_history(self) -> ClaimHistory:
         moves = self.movements
+        if not len(moves):
+            return ClaimHistory(*(np.zeros(0, t) for t in ("i8", "M8[s]", "i8", "?", "?", "?")))
         claim = pd.Index(self.claims["claim_id"]).get_indexer(moves["claim_id"])
         dates = moves["date"].to_numpy("M8[s]")
         by_id = moves["movement_id"].array.argsort()
         order = by_id[np.lexsort((dates[by_id], claim[by_id]))]
-        kinds = ((moves["type"] == kind).to_numpy() for kind in ("payment", "recovery", "estimate"))
-        columns = (claim, dates, moves["amount"].to_numpy(np.int64), *kinds)
+        kind = coded(moves["type"], {"payment": 0, "recovery": 1, "estimate": 2})
+        columns = (
+            claim,
+            dates,
+            moves["amount"].to_numpy(np.int64),
+            kind == 0,
+            kind == 1,
+            kind == 2,
+        )
         return ClaimHistory(*(column[order] for column in columns))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from valuation.basis import Basis
-from valuation.block import Block, month_end
+from valuation.block import Block, month_end, rows_where
 from valuation.family import Doubts, Family, Lines, floored
 from valuation.money import round_money
 from valuation.months import Flags, Ints
@@ -31,35 +31,44 @@ class Claims(NamedTuple):
         return self.paid - self.recovered + self.outstanding
 
 
+def _sum_by_claim(block: Block, where: Flags) -> Ints:
+    """The total of the chosen movements, for each claim."""
+    moves, amounts = block.claim_history, np.zeros(len(block.claims), dtype=np.int64)
+    np.add.at(amounts, moves.claim[where], moves.amount[where])
+    return amounts
+
+
+def _estimated_cost(block: Block, month: int) -> tuple[Flags, Ints]:
+    """Which claims have an estimate, and the latest one with the payments up to its date."""
+    moves = block.claim_history
+    estimates = np.flatnonzero(moves.is_estimate & (moves.date <= month_end(month)))
+    latest = estimates[np.diff(moves.claim[estimates], append=-1) != 0]
+    estimated_on = np.full(len(block.claims), np.datetime64("NaT", "s"))
+    estimated_on[moves.claim[latest]] = moves.date[latest]
+    cost = _sum_by_claim(block, moves.is_payment & (moves.date <= estimated_on[moves.claim]))
+    cost[moves.claim[latest]] += moves.amount[latest]
+    return ~np.isnat(estimated_on), cost
+
+
 def claims_at(family: Family, block: Block, basis: Basis, month: int, doubts: Doubts) -> Claims:
     """The latest estimate less the payments dated after it, or else the family's expected cost
     less all payments. Recoveries leave the reserve alone."""
-    claims, end = block.claims, month_end(month)
-    reported = claims["reported_date"].to_numpy() <= end
-    is_open = reported & ~(claims["closed_date"].to_numpy() <= end)
-    moves = block.claim_history
-    known = moves.date <= end
-
-    def total(where: Flags) -> Ints:
-        amounts = np.zeros(len(claims), dtype=np.int64)
-        np.add.at(amounts, moves.claim[where], moves.amount[where])
-        return amounts
-
-    estimates = np.flatnonzero(known & moves.is_estimate)
-    latest = estimates[np.diff(moves.claim[estimates], append=-1) != 0]
-    estimated_on = np.full(len(claims), np.datetime64("NaT", "s"))
-    estimated_on[moves.claim[latest]] = moves.date[latest]
-    estimated = ~np.isnat(estimated_on)
-    cost = total(moves.is_payment & (moves.date <= estimated_on[moves.claim]))
-    cost[moves.claim[latest]] += moves.amount[latest]
-
-    modelled = is_open & ~estimated
-    rest = family.claim_inputs(block, month)[modelled]
-    policies = block.policies.iloc[block.rows_of(rest)]
-    expected = family.claim_cost(rest, policies, basis.terms, month, doubts)
-    doubts.add("an open claim has no estimate, so nothing is held for it", rest, np.isnan(expected))
-    cost[modelled] = round_money(np.nan_to_num(expected), basis.currency)
-    paid, recovered = total(known & moves.is_payment), total(known & moves.is_recovery)
+    if not len(block.claims):
+        none, nil = np.zeros(0, bool), np.zeros(0, np.int64)
+        return Claims(none, none, none, nil, nil, nil)
+    end, moves = month_end(month), block.claim_history
+    reported = block.claims["reported_date"].to_numpy() <= end
+    is_open = reported & ~(block.claims["closed_date"].to_numpy() <= end)
+    estimated, cost = _estimated_cost(block, month)
+    if (modelled := is_open & ~estimated).any():
+        claims = rows_where(family.claim_inputs(block, month), modelled)
+        policies = block.policies.take(block.rows_of(claims))
+        expected = family.claim_cost(claims, policies, basis.terms, month, doubts)
+        unknown = np.isnan(expected)
+        doubts.add("an open claim has no estimate, so nothing is held for it", claims, unknown)
+        cost[modelled] = round_money(np.nan_to_num(expected), basis.currency)
+    paid = _sum_by_claim(block, moves.is_payment & (moves.date <= end))
+    recovered = _sum_by_claim(block, moves.is_recovery & (moves.date <= end))
     return Claims(reported, is_open, estimated, cost * is_open, paid, recovered)
 
 

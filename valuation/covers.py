@@ -167,9 +167,14 @@ def unearned_share(e: Ints, term: Ints, weight: float) -> Floats:
 
 
 def refund(policies: pd.DataFrame, dates: Dates, terms: CreditorProduct, cover: str) -> Ints:
-    """A cancellation's refund: all in cooling-off, and otherwise premium · U(N − k − 1)."""
     issued, term = policies["issue_date"].to_numpy(), policies["term_months"].to_numpy()
+    return refund_on(single_premium(policies, cover), issued, term, dates, terms, cover)
+
+
+def refund_on(
+    single: Ints, issued: Dates, term: Ints, dates: Dates, terms: CreditorProduct, cover: str
+) -> Ints:
+    """A cancellation's refund: all in cooling-off, and otherwise premium · U(N − k − 1)."""
     share = unexpired(term - anniversaries_by(issued, dates) - 1, term, terms.covers[cover].weight)
     cooling_off = day_numbers(dates) - day_numbers(issued) <= terms.cooling_off_days
-    amount = single_premium(policies, cover) * np.where(cooling_off, 1.0, share)
-    return round_money(amount, terms.currency)
+    return round_money(single * np.where(cooling_off, 1.0, share), terms.currency)

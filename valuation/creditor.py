@@ -9,7 +9,7 @@ import pandas as pd
 
 from valuation import covers, quiet_claims
 from valuation.basis import Basis
-from valuation.block import Block, month_end
+from valuation.block import Block, month_end, rows_where
 from valuation.claims import claims_at
 from valuation.covers import COVERS, CreditorProduct, IncomeCover
 from valuation.errors import CannotValue
@@ -154,12 +154,16 @@ class Creditor(Family[CreditorProduct]):
         cost = np.full(len(claims), np.nan)
         for name, cover in terms.covers.items():
             under = (claims["cover"] == name).to_numpy()
-            loans, incurred = policies[under], claims["incurred_date"].to_numpy()[under]
+            if not under.any():
+                continue
+            loans, incurred = rows_where(policies, under), claims["incurred_date"].to_numpy()[under]
             unpaid_for = covers.premium(loans, name) == 0
             doubts.add(f"a {name} claim is open, but that cover is not held", loans, unpaid_for)
             if isinstance(cover, IncomeCover):
                 live = _income_cost(loans, incurred, cover, terms.currency, month)
-                cost[under] = quiet_claims.allowed_for(live, claims[under], cover, month)
+                cost[under] = quiet_claims.allowed_for(
+                    live, rows_where(claims, under), cover, month
+                )
             else:
                 paid = anniversaries_by(loans["issue_date"], incurred)
                 cost[under] = covers.debt(loans, terms, paid)
@@ -174,13 +178,10 @@ class Creditor(Family[CreditorProduct]):
         self, block: Block, basis: Basis[CreditorProduct], month: int, year_end: int
     ) -> Tally:
         # Loans that have ended count too, as their premium and claims are in the account.
-        policies = block.policies[block.policies["issue_month"] <= month]
         for name in COVERS:
-            if (
-                name not in basis.terms.covers
-                and (held := covers.premium(policies, name) > 0).any()
-            ):
-                raise CannotValue(f"the scheme has no {name} cover", policies["policy_key"][held])
+            held = (covers.premium(block.policies, name) > 0) & (block.issue_months <= month)
+            if held.any() and name not in basis.terms.covers:
+                raise CannotValue(f"the scheme has no {name} cover", block.keys[held])
         return tally(self, block, basis, month, year_end)
 
     def accounts(self, tally: Tally, basis: Basis[CreditorProduct], month: int) -> Accounts:

@@ -1,10 +1,12 @@
 """Claims by year of accident, as the return needs them. Years are financial years."""
 
+from fractions import Fraction
+
 import numpy as np
 import pandas as pd
 
 from valuation.basis import Basis
-from valuation.block import Block, month_end
+from valuation.block import Block, cells, month_end
 from valuation.claims import Claims, claims_at
 from valuation.family import Doubts, Family, Tally
 from valuation.money import exact_sum
@@ -24,8 +26,11 @@ def year_ending(months: Ints, year_end: int) -> Ints:
 
 
 def _by_year(prefix: str, cover: str, origin: Ints, month: Ints, amounts: Ints) -> Tally:
-    sums = pd.Series(amounts).groupby([origin, month]).sum()
-    return {(cover, f"{prefix}{year_of(o)}", int(m)): exact_sum(n) for (o, m), n in sums.items()}
+    cell, member = cells(origin, month)
+    sums = np.zeros(len(member), dtype=np.int64)
+    np.add.at(sums, cell, amounts)
+    rows = zip(origin[member].tolist(), month[member].tolist(), sums.tolist(), strict=True)
+    return {(cover, f"{prefix}{year_of(o)}", m): Fraction(n) for o, m, n in rows}
 
 
 def claims_tally(

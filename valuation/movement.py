@@ -8,15 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from valuation.basis import Basis
-from valuation.block import Block
+from valuation.block import Block, rows_where
 from valuation.claims import claims_at, roll_claims
 from valuation.errors import CannotValue
-from valuation.family import Doubts, Movement, Slot, Tally
+from valuation.family import Doubts, Movement, Slot, Tally, Workings
 from valuation.money import exact_sum, round_amount, round_money
 from valuation.months import Flags, Ints
 from valuation.reserving import (
     Standing,
     Valued,
+    add_movement,
     add_to,
     by_cover,
     family_of,
@@ -84,32 +85,38 @@ def policy_counts(block: Block, basis: Basis, valued: Valued, month: int) -> Tal
     return tally
 
 
-def _roll_forward(block: Block, basis: Basis, valued: Valued, month: int) -> Movement:
+def _last_month(
+    block: Block, basis: Basis, month: int, where: Flags, in_force: Flags
+) -> tuple[Workings, Workings]:
+    """The chosen policies' workings a month ago, and their results with nil for the others."""
+    amounts: Workings = {column: np.zeros(len(where)) for column in family_of(basis).results}
+    if not where.any():
+        return {}, amounts
+    policies = prepared(block, basis, month - 1, where, in_force)
+    workings = work_out(policies, basis, month - 1, Doubts())
+    for column in amounts:
+        amounts[column][where] = workings[column]
+    return workings, amounts
+
+
+def _roll_policies(block: Block, basis: Basis, valued: Valued, month: int) -> Movement:
     """From last month-end to this, on today's data and basis throughout."""
     family, now, before = family_of(basis), valued.standing, standing(block, basis, month - 1)
     movement: Movement = {}
 
     def note(line: str, amounts: Mapping[str, np.ndarray], where: Flags, sign: int = 1) -> None:
-        sums = {slot: sign * exact_sum(amounts[c][where]) for c, slot in family.results.items()}
-        _note(movement, line, sums)
-
-    def opening_values(where: Flags, in_force: Flags) -> tuple[dict, dict[str, np.ndarray]]:
-        policies = prepared(block, basis, month - 1, where, in_force)
-        workings = work_out(policies, basis, month - 1, Doubts())
-        amounts = {column: np.zeros(len(where)) for column in family.results}
-        for column in amounts:
-            amounts[column][where] = workings[column]
-        return workings, amounts
+        if where.any():
+            sums = {s: sign * exact_sum(amounts[c][where]) for c, s in family.results.items()}
+            _note(movement, line, sums)
 
     # A change of status is taken at the start of the month; what is still held then rolls on.
     continuing = now.held & before.issued
     changed = (before.in_force != now.in_force) | (before.held != now.held)
-    opening, kept = opening_values(continuing, now.in_force)
-    _, had = opening_values(changed & before.held, before.in_force)
+    opening, kept = _last_month(block, basis, month, continuing, now.in_force)
+    _, had = _last_month(block, basis, month, changed & before.held, before.in_force)
     # What comes or goes whole does so at the rounded amount that was, or would be, reported.
     had = {column: round_money(amounts, basis.currency) for column, amounts in had.items()}
-    revived = changed & now.in_force & before.issued
-    note("reinstatement", kept, revived)
+    note("reinstatement", kept, changed & now.in_force & before.issued)
     for cause, where in _causes(now, family.natural_end, changed & ~now.in_force).items():
         note(f"released_by_{cause}", kept, where)
         note(f"released_by_{cause}", had, where, -1)
@@ -118,12 +125,17 @@ def _roll_forward(block: Block, basis: Basis, valued: Valued, month: int) -> Mov
     if continuing.any():
         old = continuing[now.held]
         closing = {name: values[old] for name, values in valued.workings.items()}
-        for column, lines in family.roll(valued.policies[old], basis, opening, closing).items():
+        causes = family.roll(rows_where(valued.policies, old), basis, opening, closing)
+        for column, lines in causes.items():
             for line, amounts in lines.items():
                 _note(movement, line, {family.results[column]: exact_sum(amounts)})
+    return movement
 
-    claims = claims_at(family, block, basis, month - 1, Doubts())
-    for line, amounts in roll_claims(claims, valued.claims).items():
+
+def _roll_claims(block: Block, basis: Basis, valued: Valued, month: int) -> Movement:
+    opening = claims_at(family_of(basis), block, basis, month - 1, Doubts())
+    movement: Movement = {}
+    for line, amounts in roll_claims(opening, valued.claims).items():
         sums = by_cover(block, amounts)
         _note(movement, line, {Slot("outstanding_claims", c): total for c, total in sums.items()})
     return movement
@@ -167,27 +179,33 @@ def _restate(block: Block, basis: Basis, last: Previous, month: int) -> Movement
     return movement
 
 
+def _stated(block: Block, basis: Basis, last: Previous, month: int) -> dict[str, Ints]:
+    """By line, the policies with a value that was stated, and so cannot be rolled forward."""
+    provisional = np.union1d(
+        block.keys[block.provisional_in(month) | block.provisional_in(month - 1)],
+        last.block.keys[last.block.provisional_in(month - 1)],
+    )
+    stated = {"manual_adjustment": provisional}
+    if len(balances := block.balances):
+        opened = (balances["item"] == family_of(basis).account) & (balances["month"] == month)
+        stated["taken_on"] = np.setdiff1d(balances["policy_key"][opened], provisional)
+    return {line: keys for line, keys in stated.items() if len(keys)}
+
+
 def analyse(block: Block, basis: Basis, valued: Valued, last: Previous, month: int) -> Movement:
     """Every cause of movement in the block's reserves, each worked out on its own."""
-    # A value that was stated, not computed, cannot be rolled forward.
-    provisional = np.union1d(
-        block.provisional["policy_key"][block.provisional["month"].between(month - 1, month)],
-        last.block.provisional["policy_key"][last.block.provisional["month"] == month - 1],
-    )
-    balances = block.balances[block.balances["item"] == family_of(basis).account]
-    taken_on = np.setdiff1d(balances["policy_key"][balances["month"] == month], provisional)
-    stated: Movement = {}
-    for line, keys in (("manual_adjustment", provisional), ("taken_on", taken_on)):
-        if len(keys):
-            then = _totals(last.block.only(keys), last.basis, month - 1)
-            _replace(stated, line, then, _totals(block.only(keys), basis, month))
-    if len(aside := np.union1d(provisional, taken_on)):
+    movement: Movement = {}
+    stated = _stated(block, basis, last, month)
+    for line, keys in stated.items():
+        then = _totals(last.block.only(keys), last.basis, month - 1)
+        _replace(movement, line, then, _totals(block.only(keys), basis, month))
+    if stated:
+        aside = np.concatenate(list(stated.values()))
         block, last = block.without(aside), last._replace(block=last.block.without(aside))
         valued = value_block(block, basis, month, Doubts())
-
-    movement = _roll_forward(block, basis, valued, month)
-    for slot, lines in (*_restate(block, basis, last, month - 1).items(), *stated.items()):
-        add_to(movement.setdefault(slot, {}), lines)
+    add_movement(movement, _roll_policies(block, basis, valued, month))
+    add_movement(movement, _roll_claims(block, basis, valued, month))
+    add_movement(movement, _restate(block, basis, last, month - 1))
     return movement
 
 

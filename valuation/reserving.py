@@ -1,5 +1,6 @@
 """Valuing one block: who needs a reserve, how much, and the totals that add up over blocks."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from valuation.basis import Basis
-from valuation.block import Block, Status
+from valuation.block import Block, Status, cells, rows_where
 from valuation.claims import Claims, claims_at
 from valuation.errors import CannotValue
 from valuation.families import FAMILIES
@@ -23,6 +24,11 @@ Amount = TypeVar("Amount", int, Fraction)
 def add_to(total: dict[Key, Amount], more: dict[Key, Amount]) -> None:
     for key, amount in more.items():
         total[key] = total.get(key, 0) + amount
+
+
+def add_movement(total: Movement, more: Movement) -> None:
+    for slot, lines in more.items():
+        add_to(total.setdefault(slot, {}), lines)
 
 
 def family_of(basis: Basis) -> Family:
@@ -41,27 +47,31 @@ class Standing(NamedTuple):
 
 def standing(block: Block, basis: Basis, month: int) -> Standing:
     family, status = family_of(basis), block.status(month)
-    e = month - block.policies["issue_month"].to_numpy()
-    in_force = (e >= 0) & (e < family.term_months(block.policies)) & (status.ending == 0)
+    in_force = block.in_force(family.term_months(block.policies), month)
     held = in_force | family.held_after_ending(block.policies, status, month)
-    return Standing(status, e >= 0, in_force, held)
+    return Standing(status, block.issue_months <= month, in_force, held)
+
+
+def _opening_account(block: Block, account: str, month: int) -> dict[str, Ints]:
+    """The month and amount of each policy's latest opening balance of this account."""
+    months, amounts = np.full(len(block.keys), EARLIEST - 1), np.zeros(len(block.keys), np.int64)
+    if len(balances := block.balances):
+        balances = balances[(balances["item"] == account) & (balances["month"] <= month)]
+        latest = balances.sort_values("month").drop_duplicates("policy_key", keep="last")
+        rows = block.rows_of(latest)
+        months[rows], amounts[rows] = latest["month"], latest["amount"]
+    return {"opening_month": months, "opening_amount": amounts}
 
 
 def prepared(block: Block, basis: Basis, month: int, where: Flags, in_force: Flags) -> pd.DataFrame:
-    """The chosen policies as a family takes them, with each one's latest opening balance."""
-    added: dict[str, np.ndarray] = {"in_force": in_force}
-    added |= family_of(basis).policy_inputs(block, basis, month)
-    if account := family_of(basis).account:
-        balances = block.balances
-        balances = balances[(balances["item"] == account) & (balances["month"] <= month)]
-        balances = balances.sort_values("month").drop_duplicates("policy_key", keep="last")
-        for column, blank in (("month", EARLIEST - 1), ("amount", 0)):
-            values = added[f"opening_{column}"] = np.full(len(where), blank)
-            values[block.rows_of(balances)] = balances[column]
-    policies = block.policies.assign(**added)[where]
-    if (early := policies["issue_month"] < basis.terms.first_issue_month()).any():
-        raise CannotValue(f"issued {basis.terms.too_early()}", policies["policy_key"][early])
-    return policies
+    """The chosen policies as a family takes them."""
+    if (early := where & (block.issue_months < basis.terms.first_issue_month())).any():
+        raise CannotValue(f"issued {basis.terms.too_early()}", block.keys[early])
+    family = family_of(basis)
+    added = {"in_force": in_force, **family.policy_inputs(block, basis, month)}
+    if family.account:
+        added |= _opening_account(block, family.account, month)
+    return rows_where(block.policies.assign(**added), where)
 
 
 def work_out(policies: pd.DataFrame, basis: Basis, month: int, doubts: Doubts) -> Workings:
@@ -86,11 +96,16 @@ class Valued:
     claims: Claims
 
 
+def _add_provisional(amounts: dict[str, Ints], block: Block, family: Family, month: int) -> None:
+    given = block.provisional[block.provisional["month"] == month]
+    for column, slot in family.results.items():
+        stated = given[given["measure"] == slot.measure]
+        np.add.at(amounts[column], block.rows_of(stated), stated["amount"].to_numpy(np.int64))
+
+
 def value_block(block: Block, basis: Basis, month: int, doubts: Doubts) -> Valued:
     family, now = family_of(basis), standing(block, basis, month)
-    given = block.provisional[block.provisional["month"] == month]
-    provisional = np.isin(block.keys, given["policy_key"])
-    doubts.add("a provisional value stands in for the reserve", block.policies, provisional)
+    provisional = block.provisional_in(month)
     computed = now.held & ~provisional
     policies = prepared(block, basis, month, computed, now.in_force)
     workings = work_out(policies, basis, month, doubts)
@@ -101,14 +116,17 @@ def value_block(block: Block, basis: Basis, month: int, doubts: Doubts) -> Value
             raise CannotValue(cause, policies["policy_key"][broken])
         amounts[column] = np.zeros(len(computed), dtype=np.int64)
         amounts[column][computed] = round_money(workings[column], basis.currency)
-        stated = given[given["measure"] == slot.measure]
-        np.add.at(amounts[column], block.rows_of(stated), stated["amount"].to_numpy(np.int64))
+    if provisional.any():
+        doubts.add("a provisional value stands in for the reserve", block.policies, provisional)
+        _add_provisional(amounts, block, family, month)
     claims = claims_at(family, block, basis, month, doubts)
     return Valued(now, computed, computed | provisional, policies, workings, amounts, claims)
 
 
 def by_cover(block: Block, amounts: np.ndarray) -> dict[str, Fraction]:
     """Add up an amount for each claim."""
+    if not amounts.size:
+        return {}
     cover, names = pd.factorize(block.claims["cover"])
     return {name: exact_sum(amounts[cover == place]) for place, name in enumerate(names)}
 
@@ -138,8 +156,7 @@ class Summary:
         add_to(self.groups, other.groups)
         add_to(self.tally, other.tally)
         self.pool += other.pool
-        for slot, lines in other.movement.items():
-            add_to(self.movement.setdefault(slot, {}), lines)
+        add_movement(self.movement, other.movement)
         self.standards = self.standards or other.standards
         self.doubts.merge(other.doubts)
 
@@ -152,30 +169,41 @@ class Results(NamedTuple):
     summary: Summary
 
 
-def results(block: Block, basis: Basis, valued: Valued, doubts: Doubts) -> Results:
-    family, claims = family_of(basis), valued.claims
-    standard, standards = family.standards(block.policies, basis.terms)
-    year = 1970 + block.policies["issue_month"].to_numpy() // 12
-    where = pd.DataFrame({"policy_key": block.keys, "standard": standard, "issue_year": year})
-    policy_rows = where.assign(**valued.amounts)[valued.stored]
-    open_claims = block.claims[claims.open]
-    claim_rows = where.iloc[block.rows_of(open_claims)].assign(
-        claim_id=open_claims["claim_id"].array,
-        cover=open_claims["cover"].array,
-        paid=claims.paid[claims.open],
-        outstanding_claims=claims.outstanding[claims.open],
-    )
+def _group_totals(
+    standard: Ints, year: Ints, amounts: Iterable[tuple[str, Ints]]
+) -> dict[tuple[int, int, str], int]:
+    """Each measure's amounts, added up by standard and issue year."""
+    cell, member = cells(standard, year)
+    groups = list(zip(standard[member].tolist(), year[member].tolist(), strict=True))
+    found: dict[tuple[int, int, str], int] = {}
+    for measure, values in amounts:
+        sums = np.zeros(len(groups), dtype=np.int64)
+        np.add.at(sums, cell, values)
+        add_to(found, {(*g, measure): n for g, n in zip(groups, sums.tolist(), strict=True) if n})
+    return found
 
-    benefit = block.policies[family.benefit].to_numpy()[valued.stored]
-    counted = policy_rows.assign(policies=1, benefit=benefit)
-    measures = {column: slot.measure for column, slot in family.results.items()}
-    summary = Summary(totals(block, basis, valued), standards=standards, doubts=doubts)
-    for rows, columns in (
-        (counted, ["policies", "benefit", *measures]),
-        (claim_rows, ["outstanding_claims"]),
-    ):
-        sums = rows.groupby(["standard", "issue_year"])[columns].sum()
-        for column in columns:
-            measure = measures.get(column, column)
-            add_to(summary.groups, {(s, y, measure): n for (s, y), n in sums[column].items() if n})
-    return Results(policy_rows, claim_rows, summary)
+
+def results(block: Block, basis: Basis, valued: Valued, doubts: Doubts) -> Results:
+    family, stored, claims = family_of(basis), valued.stored, valued.claims
+    standard, standards = family.standards(block.policies, basis.terms)
+    year = 1970 + block.issue_months // 12
+    labels = {"policy_key": block.keys, "standard": standard, "issue_year": year}
+    by_policy = {name: values[stored] for name, values in (labels | valued.amounts).items()}
+    owner = block.rows_of(block.claims)[claims.open]
+    by_claim = {name: values[owner] for name, values in labels.items()} | {
+        "claim_id": block.claims["claim_id"].array[claims.open],
+        "cover": block.claims["cover"].array[claims.open],
+        "paid": claims.paid[claims.open],
+        "outstanding_claims": claims.outstanding[claims.open],
+    }
+
+    counted = [
+        ("policies", np.ones(stored.sum(), dtype=np.int64)),
+        ("benefit", block.policies[family.benefit].to_numpy()[stored]),
+        *((slot.measure, by_policy[column]) for column, slot in family.results.items()),
+    ]
+    outstanding = [("outstanding_claims", by_claim["outstanding_claims"])]
+    groups = _group_totals(standard[stored], year[stored], counted)
+    groups |= _group_totals(standard[owner], year[owner], outstanding)
+    summary = Summary(totals(block, basis, valued), groups, standards, doubts=doubts)
+    return Results(pd.DataFrame(by_policy, copy=False), pd.DataFrame(by_claim, copy=False), summary)

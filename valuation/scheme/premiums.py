@@ -5,24 +5,14 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from valuation import covers, solvency
 from valuation.block import Block, Status
 from valuation.covers import IncomeCover
 from valuation.family import Tally
 from valuation.money import exact_sum, round_money
-from valuation.months import Dates, Floats, Ints, anniversaries_by, months_of
+from valuation.months import Floats, Ints, anniversaries_by, months_of
 from valuation.scheme.periods import SchemeBasis
-
-
-def _refunds(policies: pd.DataFrame, dates: Dates, basis: SchemeBasis, cover: str) -> Ints:
-    """Each cancellation's refund, on the terms that governed its month."""
-    amounts, months = covers.refund(policies, dates, basis.terms, cover), months_of(dates)
-    for (_, old), (start, _) in reversed(list(pairwise(basis.history))):
-        if cover in old.covers:
-            amounts = np.where(months < start, covers.refund(policies, dates, old, cover), amounts)
-    return amounts
 
 
 class Loans:
@@ -30,14 +20,11 @@ class Loans:
 
     def __init__(self, block: Block, basis: SchemeBasis) -> None:
         self.block, self.basis, policies = block, basis, block.policies
-        self.issue_month = policies["issue_month"].to_numpy()
         self.issue_date = policies["issue_date"].to_numpy()
         self.amount, self.flat_rate, self.term = covers.loan_columns(policies)
         self.monthly = covers.pays_monthly(policies)
         self.premium = {name: covers.premium(policies, name) for name in basis.terms.covers}
         self.single = {name: premium * ~self.monthly for name, premium in self.premium.items()}
-        premiums = (f"{name}_premium" for name in self.premium)
-        self.for_refunds = policies[["issue_date", "term_months", "premium_mode", *premiums]]
 
     @cached_property
     def benefit(self) -> Ints:
@@ -47,34 +34,40 @@ class Loans:
         loans = self.amount[rows], self.flat_rate[rows], self.term[rows]
         return covers.debt_on(*loans, self.basis.terms, e)
 
-    def _in_force(self, status: Status, month: int) -> Ints:
-        e = month - self.issue_month
-        return np.flatnonzero((e >= 0) & (e < self.term) & (status.ending == 0))
-
     def _billed(self, status: Status, month: int) -> Ints:
         """Monthly premiums are billed in arrears, on each anniversary that the cover reaches."""
-        e = month - self.issue_month
+        e = month - self.block.issue_months
         billed = np.where(self.monthly, np.clip(e, 0, self.term), e >= 0)
         ended = self.monthly & (status.ending > 0)
         reached = anniversaries_by(self.issue_date[ended], status.date[ended])
         billed[ended] = np.minimum(billed[ended], reached)
         return billed
 
+    def _refunds(self, status: Status, cover: str) -> Ints:
+        """Each cancellation's refund, on the terms that governed its month."""
+        gone = np.flatnonzero(status.ended_by("cancellation"))
+        dates, months = status.date[gone], months_of(status.date[gone])
+        loans = self.single[cover][gone], self.issue_date[gone], self.term[gone]
+        amounts = covers.refund_on(*loans, dates, self.basis.terms, cover)
+        for (_, old), (start, _) in reversed(list(pairwise(self.basis.history))):
+            if cover in old.covers:
+                earlier = covers.refund_on(*loans, dates, old, cover)
+                amounts = np.where(months < start, earlier, amounts)
+        return amounts
+
     def tally(self, month: int, exposure: bool = False) -> Tally:
         """Premium written and refunded to date, and unearned; and the risk in force if wanted."""
         basis, status = self.basis, self.block.status(month)
-        live, billed = self._in_force(status, month), self._billed(status, month)
-        e, term = month - self.issue_month[live], self.term[live]
-        gone = np.flatnonzero(status.ended_by("cancellation"))
-        cancelled = self.for_refunds.take(gone)
+        live = np.flatnonzero(self.block.in_force(self.term, month))
+        e, billed = month - self.block.issue_months[live], self._billed(status, month)
 
         tally: Tally = {}
         for name, cover in basis.terms.covers.items():
             rule = basis.terms_in(month).covers.get(name, cover)
-            share = covers.unearned_share(e, term, rule.weight)
+            share = covers.unearned_share(e, self.term[live], rule.weight)
             amounts: dict[str, np.ndarray] = {
                 "written": self.premium[name] * billed,
-                "refunded": _refunds(cancelled, status.date[gone], basis, name),
+                "refunded": self._refunds(status, name),
                 "unearned": round_money(self.single[name][live] * share, basis.currency),
             }
             if exposure and cover.ibnr == "exposure":
@@ -98,8 +91,7 @@ class Loans:
         """What deaths would cost beyond the reserve."""
         if not (life := self.basis.terms.life):
             return {}
-        live = self._in_force(self.block.status(month), month)
-        held = live[self.premium["life"][live] > 0]
-        e, term = month - self.issue_month[held], self.term[held]
+        held = np.flatnonzero(self.block.in_force(self.term, month) & (self.premium["life"] > 0))
+        e, term = month - self.block.issue_months[held], self.term[held]
         unearned = self.single["life"][held] * covers.unearned_share(e, term, life.weight)
         return solvency.at_risk_tally("life", month, self._debt(held, e), unearned, term)

@@ -1,7 +1,9 @@
 """What a scheme's accounts need to know of a block of its loans."""
 
+import numpy as np
+
 from valuation import solvency
-from valuation.block import Block
+from valuation.block import Block, coded
 from valuation.claims import claims_at
 from valuation.family import Doubts, Family, Tally
 from valuation.money import exact_sum
@@ -23,22 +25,29 @@ def tally(family: Family, block: Block, basis: SchemeBasis, month: int, year_end
     for end in sorted(marks | changes | exposed | {end - 1 for end in exposed}):
         figures |= loans.tally(end, end in exposed)
     for end in sorted(marks):
-        claims = claims_at(family, block, basis, end, Doubts())
-        for name, cover in basis.terms.covers.items():
-            under = (block.claims["cover"] == name).to_numpy()
-            net_paid = claims.paid - claims.recovered
-            figures[name, "claims_paid", end] = exact_sum(net_paid[under])
-            figures[name, "outstanding_claims", end] = exact_sum(claims.outstanding[under])
-            if cover.confidence:
-                costly = claims.paid + claims.outstanding > 0
-                figures[name, "claims_counted", end] = exact_sum(costly[under])
+        figures |= _claims_tally(family, block, basis, end)
     figures |= _last_years_premiums(loans, month, figures)
     return figures | loans.at_risk(month) | _age_tally(block, month)
 
 
+def _claims_tally(family: Family, block: Block, basis: SchemeBasis, month: int) -> Tally:
+    claims, figures = claims_at(family, block, basis, month, Doubts()), {}
+    of_cover = coded(block.claims["cover"], {name: n for n, name in enumerate(basis.terms.covers)})
+    for number, (name, cover) in enumerate(basis.terms.covers.items()):
+        amounts: dict[str, np.ndarray] = {
+            "claims_paid": claims.paid - claims.recovered,
+            "outstanding_claims": claims.outstanding,
+        }
+        if cover.confidence:
+            amounts["claims_counted"] = claims.paid + claims.outstanding > 0
+        for item, values in amounts.items():
+            figures[name, item, month] = exact_sum(values[of_cover == number])
+    return figures
+
+
 def _age_tally(block: Block, month: int) -> Tally:
     """An in-force extract has old loans near their end, but none that ended before it was taken."""
-    age, term = month - block.policies["issue_month"], block.policies["term_months"]
+    age, term = month - block.issue_months, block.policies["term_months"].to_numpy()
     long_gone = (age >= term + 12) | (block.status(month - 12).ending > 0)
     return {
         ("", "old_and_ending", month): exact_sum((age >= 24) & (age >= term - 3)),
