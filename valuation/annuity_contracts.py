@@ -45,7 +45,7 @@ class AnnuityProduct(IndexedProduct):
     def doubts(self) -> list[str]:
         idle = self.valuation_floor and not (self.valuation_interest or self.valuation_mortality)
         doubt = "valuation_floor has no effect without valuation_interest or valuation_mortality"
-        return [doubt] if idle else []
+        return super().doubts() + ([doubt] if idle else [])
 
     def usual_line(self) -> LineOfBusiness:
         return "index_linked" if self.index else "other_life"

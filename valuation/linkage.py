@@ -40,6 +40,13 @@ class IndexedProduct(InterestProduct):
         if self.linkage != "monthly" and self.two_index_loading:
             raise ValueError("monthly linkage with two_index_loading")
 
+    def doubts(self) -> list[str]:
+        return [
+            f"treaty {name} recovers only on imported claims, and not on the benefits posted"
+            for name, treaty in self.reinsurance.items()
+            if treaty.type != "quota_share"
+        ]
+
     def index_month(self, month: Months) -> Months:
         """The month whose index applies. Half-yearly, it changes in January and July."""
         return month - month % (1 if self.linkage == "monthly" else 6) - self.index_lag_months
@@ -73,7 +80,7 @@ class LinkedProduct(IndexedProduct, LendingProduct):
     def doubts(self) -> list[str]:
         sharing = self.model_fields_set & {"management_charge", "hurdle", "policyholder_share"}
         idle = sorted(sharing) if self.fund is None else []
-        return [f"{name} has no effect, as no fund is named" for name in idle]
+        return super().doubts() + [f"{name} has no effect, as no fund is named" for name in idle]
 
     def usual_line(self) -> LineOfBusiness:
         return "with_profit" if self.fund else "index_linked"

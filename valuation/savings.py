@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from valuation.basis import Basis
-from valuation.block import Block, cells, or_zero, premium_interval
+from valuation.block import Block, cells, or_zero, premium_interval, rows_where
 from valuation.family import (
     Doubts,
     Family,
@@ -24,12 +24,9 @@ from valuation.family import (
 )
 from valuation.interest import annuity_due
 from valuation.money import exact_sum, round_money
-from valuation.months import Floats, Ints, anniversaries_by
-from valuation.savings_factors import (
-    SavingsProduct,
-    cell_factors,
-    yields_by_cell,
-)
+from valuation.months import Flags, Floats, Ints, anniversaries_by
+from valuation.payouts import prepaid_cover
+from valuation.savings_factors import SavingsProduct, cell_factors, yields_by_cell
 from valuation.solvency import PREMIUM_MONTHS, RISK_PREMIUMS
 
 
@@ -41,17 +38,29 @@ def _unearned(policies: pd.DataFrame, e: Ints, h: Ints) -> Floats:
     return risk + or_zero(policies["lump_sum_risk_premium"]) * (term - e - 0.5) / term
 
 
-def _risk_premiums(block: Block, month: int) -> Ints:
-    """The premiums for indemnity cover that have fallen due. A cancellation returns them all."""
+def _refunds(ended: pd.DataFrame, e: Ints, major_loss: Flags, currency: str) -> Ints:
+    """A surrender or lapse after e anniversaries refunds the unearned premium, and a major loss
+    only the years not yet begun."""
+    unearned = _unearned(ended, e, premium_interval(ended))
+    amounts = np.where(major_loss, prepaid_cover(ended, e), unearned)
+    return round_money(amounts * (e < 12 * ended["term_years"].to_numpy()), currency)
+
+
+def _risk_premiums(block: Block, month: int, currency: str) -> Ints:
+    """The premiums for indemnity cover that have fallen due, less refunds. A cancellation
+    returns them all."""
     policies, status = block.policies, block.status(month)
     term, h = 12 * policies["term_years"].to_numpy(), premium_interval(policies)
-    last = np.minimum(month - policies["issue_month"].to_numpy(), term - 1)
-    ended = status.ending > 0
-    reached = anniversaries_by(policies["issue_date"].to_numpy()[ended], status.date[ended])
-    last[ended] = np.minimum(last[ended], reached)
+    last = np.minimum(month - block.issue_months, term - 1)
+    refunds = np.zeros(len(last), dtype=np.int64)
+    if (gone := status.ending > 0).any():
+        ended = rows_where(policies, gone)
+        e = anniversaries_by(ended["issue_date"], status.date[gone])
+        last[gone] = np.minimum(last[gone], e)
+        refunds[gone] = _refunds(ended, e, status.ended_by("major_loss")[gone], currency)
     instalments = policies["risk_premium"].to_numpy() * (last // np.where(h == 0, term, h) + 1)
     due = instalments + or_zero(policies["lump_sum_risk_premium"])
-    return due * ((last >= 0) & ~status.ended_by("cancellation"))
+    return (due - refunds) * ((last >= 0) & ~status.ended_by("cancellation"))
 
 
 def _grow(opening: Floats, flow: Floats, i: Floats, q: float) -> Lines:
@@ -202,15 +211,15 @@ class Savings(Family[SavingsProduct]):
         self, block: Block, basis: Basis[SavingsProduct], cover: str, month: int
     ) -> Fraction:
         """One risk premium buys all of a policy's covers."""
-        policies = block.policies
-        e, term = month - policies["issue_month"].to_numpy(), self.term_months(policies)
-        in_force = (e >= 0) & (e < term) & (block.status(month).ending == 0)
-        unearned = _unearned(policies, e, premium_interval(policies)) * in_force
-        return exact_sum(_risk_premiums(block, month) - round_money(unearned, basis.currency))
+        policies, currency = block.policies, basis.currency
+        unearned = _unearned(policies, month - block.issue_months, premium_interval(policies))
+        held = round_money(unearned * block.in_force(self.term_months(policies), month), currency)
+        return exact_sum(_risk_premiums(block, month, currency) - held)
 
     def tally(self, block: Block, basis: Basis[SavingsProduct], month: int, year_end: int) -> Tally:
-        written = _risk_premiums(block, month) - _risk_premiums(block, month - PREMIUM_MONTHS)
-        return {("", RISK_PREMIUMS, month): exact_sum(written)}
+        now = _risk_premiums(block, month, basis.currency)
+        year_ago = _risk_premiums(block, month - PREMIUM_MONTHS, basis.currency)
+        return {("", RISK_PREMIUMS, month): exact_sum(now - year_ago)}
 
     def reference_used(self, basis: Basis[SavingsProduct], month: int) -> object:
         return {

@@ -5,11 +5,12 @@ from decimal import Decimal
 
 import pytest
 
-from tests.books import balance, close, query, tell
+from tests.books import balance, close, files, query, tell
 from tests.credit_books import YEARS
 from tests.reinsured_books import (
     CLAIMS,
     LAYERS,
+    PENSION_TERMS,
     PENSIONS,
     PROGRAMME,
     QUOTA,
@@ -139,6 +140,25 @@ def test_a_treaty_that_ends_returns_its_unearned_premium_and_runs_off_its_claims
     assert accounts(office, "ceded_premiums") == {"QUOTA": 14_000 / 4}
     released = moved(office, "2020-05", "ceded_unearned_premium")
     assert released == {"opening": 56_500, "change_of_share": -56_500}
+
+
+@pytest.mark.parametrize(
+    ("ending", "refund"), [("surrender", 115_000), ("lapse", 115_000), ("major_loss", 96_000)]
+)
+def test_a_risk_premium_that_is_refunded_is_not_ceded(office, ending, refund):
+    """P1 ends after 2½ of its 60 months. A major loss refunds only the four years not begun."""
+    office.load(
+        **PROGRAMME | {"products": SAVINGS + QUOTA} | files(events=f"E,P1,{ending},2020-03-20")
+    )
+    office.value("2020-06")
+    assert accounts(office, "ceded_premiums") == {"QUOTA": (240_000 - refund) / 4}
+
+
+def test_a_layer_on_a_life_product_is_questioned_as_no_benefit_reaches_it(office):
+    layer = 'type = "excess_of_loss"\nfirst_month = "2020-01"\nretention = 100\nrate = 0.01'
+    said = office.load(products=f"{PENSION_TERMS}[PENSION.reinsurance.LARGE]\n{layer}").err
+    assert "treaty LARGE recovers only on imported claims" in said
+    assert "LONGEVITY" not in said
 
 
 def test_an_estimate_that_comes_late_restates_the_reinsurers_share(office):
