@@ -20,6 +20,12 @@ _USUAL_LINES: dict[str, LineOfBusiness] = {
 }
 # The premium of which a charge in the account is a share. Written premium is net of refunds.
 ChargedOn = Literal["earned", "written"]
+# The method of IBNR that each option belongs to.
+_IBNR_OPTIONS = {
+    "margin_sd": "exposure",
+    "minimum_one_claim": "exposure",
+    "minimum_loss_ratio": "loss_ratio",
+}
 
 
 def _rule_or_weight(value: Any) -> Any:
@@ -48,6 +54,8 @@ class Cover(Settings):
     def _complete(self) -> Self:
         if self.ibnr and "reported" not in self.model_fields_set:
             raise ValueError("a `reported` pattern, which the IBNR needs")
+        if self.reported != sorted(self.reported):
+            raise ValueError("a `reported` pattern that never falls, as it is cumulative")
         if self.ibnr == "exposure" and self.annual_rate is None:
             raise ValueError("an `annual_rate`, which IBNR by exposure needs")
         if self.confidence and self.ibnr != "loss_ratio":
@@ -110,11 +118,17 @@ class CreditorProduct(Product):
             raise ValueError("`commission` and `advance_profit_commission` to total at most 1")
 
     def doubts(self) -> list[str]:
-        return [
-            f"no IBNR is held for {name}, which has a `reported` pattern but no `ibnr` method"
-            for name, cover in self.covers.items()
-            if cover.reported and not cover.ibnr
-        ]
+        found = []
+        for name, cover in self.covers.items():
+            if cover.reported and not cover.ibnr and name not in self.triangles:
+                found.append(
+                    f"no IBNR is held for {name}, which has a `reported` pattern but no `ibnr` "
+                    "method"
+                )
+            for option, method in _IBNR_OPTIONS.items():
+                if getattr(cover, option) and cover.ibnr != method:
+                    found.append(f'{name}.{option} has no effect without `ibnr = "{method}"`')
+        return found
 
     def lines(self) -> dict[str, LineOfBusiness]:
         return {

@@ -5,6 +5,7 @@ G = (1+i)^(1/12), N is the term in months, and policies start on the first of th
 """
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
@@ -13,6 +14,7 @@ import pandas as pd
 from valuation.basis import Basis
 from valuation.block import Block, cells, coded, premium_interval
 from valuation.endowment import endowment_standards, insured_ages
+from valuation.errors import CannotValue
 from valuation.family import (
     Doubts,
     Family,
@@ -29,10 +31,21 @@ from valuation.family import (
 )
 from valuation.linkage import LinkedProduct, Missing, index_used
 from valuation.linked_factors import cell_factors, credit_bonus, extra_premium, net_premium, reserve
-from valuation.months import EARLIEST, Floats, Ints
+from valuation.months import EARLIEST, Floats, Ints, month_name
 from valuation.solvency import at_risk_tally
 
 __all__ = ["Linked", "credit_bonus", "extra_premium", "net_premium", "reserve"]
+
+
+def _refuse_change_of_fund(policies: pd.DataFrame, basis: Basis[LinkedProduct]) -> None:
+    """A bonus account is rolled from issue on one fund, which would undo bonus already given."""
+    for (_, old), (start, new) in pairwise(basis.history):
+        if old.fund != new.fund and (older := policies["issue_month"] < start).any():
+            raise CannotValue(
+                f"the fund changes in {month_name(start)}, but a policy keeps one fund for life; "
+                "restore it from that month, and give the new fund a product of its own",
+                policies["policy_key"][older],
+            )
 
 
 class Linked(Family[LinkedProduct]):
@@ -83,6 +96,7 @@ class Linked(Family[LinkedProduct]):
     def value(
         self, policies: pd.DataFrame, basis: Basis[LinkedProduct], month: int, doubts: Doubts
     ) -> Workings:
+        _refuse_change_of_fund(policies, basis)
         h, assured = premium_interval(policies), policies["sum_assured"].to_numpy()
         opening = policies["opening_amount"].to_numpy() / np.maximum(assured, 1)
         shared = ("issue_month", "term_years", "opening_month")

@@ -111,6 +111,19 @@ def test_bonus_is_credited_on_the_terms_of_each_month(office, effective, growth)
     assert valued(office, "2020-12")["bonus_reserve"] == round(10_000 * (growth - 1), 2)
 
 
+@pytest.mark.parametrize(("old", "new"), [("FUND", "OTHER"), (None, "FUND"), ("FUND", None)])
+def test_a_new_fund_cannot_rework_the_bonus_of_earlier_months(office, old, new):
+    before, after = ({"LINK": LINKED | ({"fund": name} if name else {})} for name in (old, new))
+    funds = growing_fund(1.01) + [row | {"fund": "OTHER"} for row in growing_fund(1.02)]
+    policies = [investor(), investor(policy_id="L2", issue_date="2020-07-01")]
+    data = {"price_index": steady_index(), "fund_months": funds, "linked_policies": policies}
+    load(office, products=before, **data)
+    amend(office, "2020-07", products=after)
+    refusal = office.refused("month-end", "2020-12")
+    assert "the fund changes in 2020-07" in refusal
+    assert "(product LINK, policy L1)" in refusal
+
+
 def test_a_policy_changed_from_a_month_keeps_its_old_terms_before_it(office):
     load(
         office, products={"LINK": LINKED}, linked_policies=[investor()], price_index=steady_index()
