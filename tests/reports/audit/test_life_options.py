@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from reports.audit import write_audit
 from tests.libreoffice import error_cells, named, recalculate
 from tests.life_options import BOOK, MONTHS
 from tests.reference.examples import load
@@ -21,7 +22,8 @@ CHANGES = [
 ]
 
 
-def test_formulas_recompute_every_option_and_follow_its_inputs(office):
+def test_formulas_recompute_every_option_and_follow_its_inputs(office, only):
+    only(write_audit)
     load(office, **BOOK, opening_balances=[OPENED | {"item": "bonus_account", "amount": -40}])
     office.run("month-end", month := MONTHS[-1])
     path = office.folder / f"out/{month}/audit-{month}.xlsx"

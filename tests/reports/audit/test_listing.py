@@ -1,12 +1,13 @@
 import csv
 from decimal import Decimal
 
-from reports.audit import listing
+from reports.audit import listing, write_audit
 from tests.reports.audit import awkward
 from tests.support import amounts
 
 
-def test_the_listing_has_every_result_and_is_safe_in_a_spreadsheet(either, monkeypatch):
+def test_the_listing_has_every_result_and_is_safe_in_a_spreadsheet(either, only, monkeypatch):
+    only(write_audit)
     monkeypatch.setattr(listing, "_POLICIES_AT_A_TIME", 7)
     awkward.load(either)
     either.load(linked_policies=awkward.ONE_MORE.format('"-1,""2"""', 1000))

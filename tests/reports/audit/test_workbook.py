@@ -6,10 +6,12 @@ import shutil
 from collections import Counter, namedtuple
 from datetime import datetime
 from types import SimpleNamespace
+from zipfile import ZipFile
 
 import pytest
 from openpyxl import load_workbook
 
+from reports import publish
 from reports.audit import workbook
 from tests.libreoffice import error_cells, named, recalculate
 from tests.reports.audit import awkward
@@ -151,6 +153,7 @@ def audits(templates, tmp_path_factory):
         folder = tmp_path_factory.mktemp("audit")
         with pytest.MonkeyPatch.context() as patch:
             patch.chdir(folder)
+            patch.setattr(publish, "WRITERS", [workbook.write_audit])
             paths |= make(Office(shutil.copy(templates / "empty.db", folder), folder), patch)
     return SimpleNamespace(
         paths=paths, books=dict(zip(paths, recalculate(*paths.values()), strict=True))
@@ -199,6 +202,7 @@ def test_changing_an_input_moves_the_recomputed_figure(audits, name, change):
 def test_one_altered_cell_fails_all_checks_and_the_sheet_is_named(audits, name):
     assert named(audits.books[name], "ALL_CHECKS") is False
     assert failing(audits.books[name]) == TAMPERING[name][1]
+    assert bool(error_cells(audits.books[name])) == name.startswith("an error")
 
 
 def test_reported_figures_and_inputs_are_values_and_the_rest_are_formulas(audits):
@@ -212,8 +216,9 @@ def test_reported_figures_and_inputs_are_values_and_the_rest_are_formulas(audits
 
 
 def test_formulas_use_only_functions_that_every_spreadsheet_has(audits):
-    book = load_workbook(audits.paths["awkward"])
-    formulas = [c.value for s in book for row in s.iter_rows() for c in row if c.data_type == "f"]
+    with ZipFile(audits.paths["awkward"]) as parts:
+        formulas = re.findall("<f>(.*?)</f>", b"".join(map(parts.read, parts.namelist())).decode())
+    assert len(formulas) > 10_000
     # All are in Excel 2007, so none needs a prefix or spills.
     known = """ABS AND COUNTIF DAY EDATE EOMONTH EXACT EXP IF IFERROR INDEX INT ISBLANK ISERROR LN
     MATCH MAX MIN MOD MONTH N NA NORMSINV OR PV ROUND ROUNDUP ROW ROWS SQRT SUM SUMIFS SUMPRODUCT

@@ -6,7 +6,7 @@ import pytest
 
 from admin.schema import runs
 from reports.returns.workbook import write_return
-from tests.libreoffice import error_cells, recalculate
+from tests.libreoffice import error_cells, saved_again
 from tests.reports.small_book import FILES, GREY, SAVINGS, SCHEME, month_end, published
 from tests.support import EXPECTED
 
@@ -43,7 +43,7 @@ def test_the_synthetic_books_return_has_the_expected_provisions_and_opens_cleanl
             float(amount), rel=1e-6
         )
     assert report.failures() == []
-    (opened,) = recalculate(book.folder / "out/2025-12/return-2025-12.xlsx")
+    opened = saved_again(book.folder / "out/2025-12/return-2025-12.xlsx")
     assert opened.sheetnames == report.book.sheetnames
     assert error_cells(opened) == []
 

@@ -9,7 +9,7 @@ import pytest
 from openpyxl import load_workbook
 
 from reports.xlsx import MAX_ROWS, Cell, Column, Formula, style, workbook
-from tests.libreoffice import named, recalculate
+from tests.libreoffice import named, saved_again
 from valuation.errors import SeriatimError
 
 MADE = datetime(2026, 1, 5, 9, 30)
@@ -34,7 +34,7 @@ def test_text_stays_text_in_a_spreadsheet_program_and_only_formulas_calculate(tm
         sheet.append(texts)
         row = sheet.append([2, Formula('=IF(A2<3,"a"&"b","")')])
         book.define("ANSWER", sheet.ref(2, row))
-    (calculated,) = recalculate(tmp_path / "a.xlsx")
+    calculated = saved_again(tmp_path / "a.xlsx")
     assert [(c.value, c.data_type) for c in calculated.active[1]] == [(t, "s") for t in texts]
     assert named(calculated, "ANSWER") == "ab"
 
