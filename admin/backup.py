@@ -7,12 +7,12 @@ from tempfile import TemporaryDirectory
 
 from admin.atomic import replacing
 from admin.copying import Progress, copy_rows, row_counts
-from admin.database import Database
+from admin.database import LOCK_SUFFIX, Database
 from admin.sqlite_files import copy_sqlite, is_backup, put_away
 from admin.upgrade import REVISIONS, open_database, revision_of, upgrade
 from valuation.errors import SeriatimError
 
-_COMPANIONS = ("", "-wal", "-shm", "-journal", ".books.lock")
+_COMPANIONS = ("", "-wal", "-shm", "-journal", LOCK_SUFFIX)
 
 
 def _check_target(database: Database, target: Path) -> None:

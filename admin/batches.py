@@ -1,12 +1,14 @@
 """Batches, and which version of each record counts in a view of the database."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Column, Connection, Table, func, or_, select
+from sqlalchemy import Column, Connection, Select, Table, func, or_, select
 
 from admin import bulk
 from admin.schema.records import batches, record_key
@@ -75,6 +77,8 @@ class View:
 
     def live(self, versions: pd.DataFrame) -> Flags:
         """Which rows of `read_versions` count: each record's last version that is in effect."""
+        if not len(versions):
+            return np.zeros(0, dtype=bool)
         record, batch = versions["record"].to_numpy(), versions["batch_id"].to_numpy()
         rows = np.flatnonzero(self.sees(batch))
         if self.month is not None and self.effective.max() > self.month:
@@ -84,21 +88,37 @@ class View:
         live[rows[np.diff(record[rows], append=-1) != 0]] = True
         return live & ~versions["voided"].to_numpy()
 
-    def read(self, connection: Connection, table: Table, *where: Any) -> pd.DataFrame:
-        """The table's records. `where` must keep or drop all of a record's versions."""
-        versions = read_versions(connection, table, self.last_batch, *where)
-        return versions[self.live(versions)]
+    def read(
+        self, connection: Connection, table: Table, *where: Any, only: Collection[str] | None = None
+    ) -> pd.DataFrame:
+        """The table's records, with `only` these columns beside those that tell their versions
+        apart. `where` must keep or drop all of a record's versions."""
+        skip = () if only is None else columns_but(table, only)
+        versions = read_versions(connection, table, self.last_batch, *where, skip=skip)
+        live = self.live(versions)
+        return versions if live.all() else versions[live]
+
+
+def columns_but(table: Table, wanted: Collection[str]) -> tuple[str, ...]:
+    """What `read_versions` can skip."""
+    kept = {*wanted, *record_key(table), "batch_id", "voided"}
+    return tuple(column.name for column in table.c if column.name not in kept)
+
+
+@cache
+def _versions_query(table: Table, skip: tuple[str, ...]) -> Select[Any]:
+    columns = [column for column in table.c if column.name not in skip]
+    return select(*columns).order_by(*table.primary_key)
 
 
 def read_versions(
     connection: Connection, table: Table, batch: int, *where: Any, skip: tuple[str, ...] = ()
 ) -> pd.DataFrame:
     """Every version up to a batch, in key order. The column `record` numbers the records."""
-    columns = [column for column in table.c if column.name not in skip]
-    query = select(*columns).where(table.c.batch_id <= batch, *where).order_by(*table.primary_key)
+    query = _versions_query(table, skip).where(table.c.batch_id <= batch, *where)
     versions = bulk.read(connection, query)
     starts = np.zeros(len(versions), dtype=bool)
-    for name in record_key(table):
+    for name in record_key(table) if len(versions) > 1 else ():
         values = versions[name].array
         starts[1:] |= np.asarray(values[1:] != values[:-1], dtype=bool)
     versions["record"] = starts.cumsum()

@@ -4,7 +4,9 @@ import io
 import json
 import sqlite3
 from collections.abc import Iterable
-from typing import Any
+from functools import lru_cache
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,17 +15,20 @@ from pyarrow import csv
 from sqlalchemy import (
     ARRAY,
     Boolean,
+    Column,
     ColumnElement,
     Connection,
     Date,
     Float,
     Integer,
+    Label,
     Select,
     Table,
     any_,
     cast,
     func,
     literal,
+    literal_column,
     select,
 )
 
@@ -40,6 +45,32 @@ _ARROW = {
     object: pa.string(),
 }
 _NUMPY = {pa.int64(): "i8", pa.float64(): "f8", pa.bool_(): "?", pa.date32(): "M8[D]"}
+_JSON_VALUES: Select[Any] = select(literal_column("value"))
+
+
+class _Field(NamedTuple):
+    """A column of a query, as far as its place in a frame depends on it."""
+
+    name: str
+    type: type
+    nullable: bool
+
+    @classmethod
+    def of(cls, name: str, column: ColumnElement[Any]) -> "_Field":
+        labelled = column.element if isinstance(column, Label) else column
+        required = isinstance(labelled, Column) and not labelled.nullable
+        return cls(name, type(column.type), not required)
+
+    @property
+    def arrow(self) -> pa.DataType:
+        return _arrow_type(self.type)
+
+    @property
+    def numpy(self) -> str:
+        return "O" if self.nullable and self.arrow == pa.int64() else _NUMPY.get(self.arrow, "O")
+
+
+Fields = tuple[_Field, ...]
 
 
 def _is_sqlite(connection: Connection) -> bool:
@@ -52,7 +83,7 @@ def among(connection: Connection, column: ColumnElement[Any], values: Iterable[A
         values = values.to_numpy()
     listed = values.tolist() if isinstance(values, np.ndarray) else list(values)
     if _is_sqlite(connection):
-        return column.in_(select(func.json_each(json.dumps(listed)).table_valued("value").c.value))
+        return column.in_(_JSON_VALUES.select_from(func.json_each(json.dumps(listed))))
     return column == any_(cast(literal(listed, ARRAY(column.type)), ARRAY(column.type)))
 
 
@@ -65,37 +96,51 @@ def may_hold(connection: Connection, column: ColumnElement[str], texts: pd.Serie
     return connection.scalar(within.limit(1)) is not None
 
 
-def _arrow_type(column: ColumnElement[Any]) -> pa.DataType:
-    return next(arrow for kind, arrow in _ARROW.items() if isinstance(column.type, kind))
-
-
-def _nullable(column: ColumnElement[Any]) -> bool:
-    return bool(getattr(getattr(column, "element", column), "nullable", True))
+def _arrow_type(stored: type) -> pa.DataType:
+    return next(arrow for kind, arrow in _ARROW.items() if issubclass(stored, kind))
 
 
 def read(connection: Connection, query: Select[Any]) -> pd.DataFrame:
     """The query's rows. Dates are `datetime64[s]`, months are month numbers, codes are categories
     and integers that may be missing are `Int64`. A column from an outer join must be `coalesce`d
     or `cast`, since one that its table requires is taken to be present."""
-    columns = dict(query.selected_columns.items())
+    fields = tuple(_Field.of(*named) for named in query.selected_columns.items())
     fetch = _fetch if _is_sqlite(connection) else _copy_out
-    arrays = fetch(connection, query, columns)
-    return pd.DataFrame({n: _to_pandas(arrays[n], c) for n, c in columns.items()}, copy=False)
+    arrays = fetch(connection, query, fields)
+    return _frame(fields, arrays) if arrays else _empty_frame(fields).copy()
 
 
-def _fetch(connection: Connection, query: Select[Any], columns: dict[str, Any]) -> dict[str, Any]:
-    types = {name: _arrow_type(column) for name, column in columns.items()}
-    layout = [
-        (name, "O" if types[name] == pa.int64() and _nullable(c) else _NUMPY.get(types[name], "O"))
-        for name, c in columns.items()
-    ]
+def distinct_integers(connection: Connection, queries: Iterable[Select[Any]]) -> np.ndarray:
+    """In order, the values that any of these queries of one column gives. None may be null."""
+    found = [np.zeros(0, np.int64)]
+    fetch = _fetch if _is_sqlite(connection) else _copy_out
+    for query in queries:
+        found += map(np.asarray, fetch(connection, query, (_Field("value", Integer, False),)))
+    return np.unique(np.concatenate(found))
+
+
+def _frame(fields: Fields, arrays: list[Any]) -> pd.DataFrame:
+    pairs = zip(fields, arrays, strict=True)
+    return pd.DataFrame({f.name: _to_pandas(values, f) for f, values in pairs}, copy=False)
+
+
+@lru_cache(maxsize=500)
+def _empty_frame(fields: Fields) -> pd.DataFrame:
+    """Many tables hold nothing for a given book, and a frame is slow to build."""
+    return _frame(fields, [pa.array([], field.arrow) for field in fields])
+
+
+def _fetch(connection: Connection, query: Select[Any], fields: Fields) -> list[Any]:
+    """An Arrow array for each field, or none at all if there are no rows."""
     with connection.execute(query) as result:
         driver: Any = result.cursor
-        rows = np.fromiter(driver, dtype=layout)
-    return {name: pa.array(rows[name], arrow, from_pandas=True) for name, arrow in types.items()}
+        if (first := driver.fetchone()) is None:
+            return []
+        rows = np.fromiter(chain([first], driver), dtype=[(f.name, f.numpy) for f in fields])
+    return [pa.array(rows[f.name], f.arrow, from_pandas=True) for f in fields]
 
 
-def _copy_out(connection: Connection, query: Select[Any], columns: dict[str, Any]) -> Any:
+def _copy_out(connection: Connection, query: Select[Any], fields: Fields) -> list[Any]:
     compiled = query.compile(connection, compile_kwargs={"render_postcompile": True})
     parameters = {}
     for name, value in compiled.params.items():
@@ -108,12 +153,12 @@ def _copy_out(connection: Connection, query: Select[Any], columns: dict[str, Any
     text, cursor = io.BytesIO(), connection.connection.cursor()
     with cursor.copy(f"COPY ({compiled}) TO STDOUT (FORMAT csv, HEADER)", parameters) as copy:
         text.writelines(copy)
-    return csv.read_csv(
+    rows = csv.read_csv(
         pa.BufferReader(text.getbuffer()),
-        csv.ReadOptions(column_names=list(columns), skip_rows=1, use_threads=False),
+        csv.ReadOptions(column_names=[f.name for f in fields], skip_rows=1, use_threads=False),
         csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False),
         csv.ConvertOptions(
-            column_types={name: _arrow_type(column) for name, column in columns.items()},
+            column_types={f.name: f.arrow for f in fields},
             null_values=[""],
             true_values=["t"],
             false_values=["f"],
@@ -121,20 +166,21 @@ def _copy_out(connection: Connection, query: Select[Any], columns: dict[str, Any
             quoted_strings_can_be_null=False,
         ),
     )
+    return rows.columns if len(rows) else []
 
 
-def _to_pandas(values: Any, column: ColumnElement[Any]) -> Any:
-    if isinstance(column.type, Month):
+def _to_pandas(values: Any, field: _Field) -> Any:
+    if field.type is Month:
         months = values.to_numpy(zero_copy_only=False).astype("M8[M]")
         numbers = months.view(np.int64)
-        return pd.arrays.IntegerArray(numbers, np.isnat(months)) if _nullable(column) else numbers
-    if isinstance(column.type, Code):
+        return pd.arrays.IntegerArray(numbers, np.isnat(months)) if field.nullable else numbers
+    if field.type is Code:
         return values.dictionary_encode().to_pandas().array
     if values.type == pa.string():
         return pd.arrays.ArrowStringArray(values)
     if values.type == pa.date32():
         values = values.cast(pa.timestamp("s"))
-    elif values.type == pa.int64() and _nullable(column):
+    elif values.type == pa.int64() and field.nullable:
         return pd.Int64Dtype().__from_arrow__(values)
     return values.to_numpy(zero_copy_only=False)
 
@@ -144,7 +190,9 @@ def _to_arrow(values: pd.Series, column: ColumnElement[Any]) -> Any:
         months = values.to_numpy(np.int64, na_value=0).view("M8[M]")
         return pa.array(np.datetime_as_string(months), mask=values.isna().to_numpy())
     arrow = pa.array(values, from_pandas=True)
-    return arrow if pa.types.is_dictionary(arrow.type) else arrow.cast(_arrow_type(column))
+    return (
+        arrow if pa.types.is_dictionary(arrow.type) else arrow.cast(_arrow_type(type(column.type)))
+    )
 
 
 def write(connection: Connection, table: Table, rows: pd.DataFrame) -> None:
