@@ -1,6 +1,9 @@
 """The columns of every kind of file, and those that the policy files share."""
 
+import pandas as pd
+
 from admin.files.layout import Column, Layout
+from valuation.months import Flags
 from valuation.terms import ENDINGS, MONTHS_BETWEEN_PREMIUMS
 
 MAX_TERM_YEARS = 100
@@ -17,6 +20,10 @@ EVENT_TYPES = (
 # How the ids start of the lapses that the nightly job decides. Users' ids may not.
 NIGHTLY_EVENT = "nightly:"
 MOVEMENT_TYPES = ("payment", "recovery", "estimate")
+
+
+def decided_nightly(events: pd.DataFrame) -> Flags:
+    return events["event_id"].str.startswith(NIGHTLY_EVENT).to_numpy(bool, na_value=False)
 
 
 def amount(name: str, note: str, *, optional: bool = False, signed: bool = False) -> Column:

@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from admin.batches import View
 from admin.contracts import CONTRACTS
-from admin.layouts import NIGHTLY_EVENT
+from admin.layouts import decided_nightly
 from admin.products import load_products
 from admin.schema import metadata, records
 from admin.snapshot import Snapshot, these_keys
@@ -73,7 +73,7 @@ def _status_conflicts(block: Block, events: pd.DataFrame) -> Iterator[Conflict]:
 
 def _block_conflicts(block: Block, terms: Product) -> Iterator[Conflict]:
     # The nights' own lapses give way to whatever users record.
-    events = block.events[~block.events["event_id"].str.startswith(NIGHTLY_EVENT)]
+    events = block.events[~decided_nightly(block.events)]
     claims, issued = block.claims, block.policies["issue_date"].to_numpy()
     for kind, rows, column in (("events", events, "date"), ("claims", claims, "incurred_date")):
         earliest = issued[block.rows_of(rows)]

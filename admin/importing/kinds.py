@@ -64,7 +64,7 @@ def _event_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
         expected = f"an event that {terms.family} policies take"
         hint = f"; use {instead}" if instead else f": {', '.join(contract.events)}"
         yield Breach(rows["type"] == event, "type", expected + hint)
-    ours = rows["event_id"].str.startswith(layouts.NIGHTLY_EVENT)
+    ours = layouts.decided_nightly(rows)
     yield Breach(ours, "event_id", f"an id that does not start with {layouts.NIGHTLY_EVENT!r}")
     no_amount = rows["type"].isin(LOANS) & (rows["amount"].fillna(0) == 0)
     yield Breach(no_amount, "amount", "the sum lent or repaid")

@@ -7,10 +7,11 @@ import pandas as pd
 from sqlalchemy import Column, Connection, select
 
 from admin import bulk
-from admin.batches import View, read_versions
+from admin.batches import View
 from admin.files.numbers import CURRENCY_SIGNS, ONE_READING, THOUSANDS_OR_DECIMALS
 from admin.importing import zeros
 from admin.importing.incoming import Context, Incoming
+from admin.ledger.postings import joined
 from admin.schema import records
 from valuation.money import DECIMALS
 
@@ -45,15 +46,12 @@ def registered(connection: Connection, ids: pd.Series) -> pd.DataFrame:
 
 
 def products_of(connection: Connection, view: View, keys: pd.Series) -> pd.DataFrame:
-    """The product of each of these policies that is in the view."""
-    found = []
-    for table in records.policy_tables.values():
-        wanted = ("policy_key", "batch_id", "voided", "product_key")
-        skip = tuple(column.name for column in table.c if column.name not in wanted)
-        chosen = bulk.among(connection, table.c.policy_key, keys)
-        versions = read_versions(connection, table, view.last_batch, chosen, skip=skip)
-        found.append(versions[view.live(versions)])
-    return pd.concat(found)
+    """The `product_key` of each of these policies that is in the view."""
+    found = [
+        view.read(connection, t, bulk.among(connection, t.c.policy_key, keys), only=["product_key"])
+        for t in records.policy_tables.values()
+    ]
+    return joined(found, ["policy_key", "product_key"])
 
 
 def link_product(incoming: Incoming, context: Context, family: str | None = None) -> None:

@@ -8,10 +8,10 @@ import pandas as pd
 from sqlalchemy import Connection, Table, select, tuple_
 
 from admin import bulk
-from admin.batches import View, read_versions
+from admin.batches import View, columns_but, read_versions
 from admin.importing.integrity import conflicts, mortality_gaps
 from admin.importing.kinds import KINDS
-from admin.layouts import NIGHTLY_EVENT
+from admin.layouts import decided_nightly
 from admin.schema import records
 from admin.schema.records import record_key
 from admin.snapshot import policy_ids
@@ -23,9 +23,8 @@ _NAMED = 3
 def _versions(connection: Connection, view: View, table: Table, where: Any) -> pd.DataFrame:
     """The keys of every version of the records of which any version meets the condition."""
     key = [table.c[name] for name in record_key(table)]
-    kept = {*record_key(table), "batch_id", "voided", "policy_key", "product_key"}
     chosen = tuple_(*key).in_(select(*key).where(where).correlate(None))
-    skip = tuple(column.name for column in table.c if column.name not in kept)
+    skip = columns_but(table, ("policy_key", "product_key"))
     return read_versions(connection, table, view.last_batch, chosen, skip=skip)
 
 
@@ -65,7 +64,7 @@ def _orphans(connection: Connection, view: View, column: str, gone: np.ndarray) 
             rows = rows[view.live(rows) & rows[column].isin(gone)]
             if "event_id" in rows:
                 # The next night withdraws its own lapses.
-                rows = rows[~rows["event_id"].str.startswith(NIGHTLY_EVENT)]
+                rows = rows[~decided_nightly(rows)]
             if len(rows):
                 owner = column.removesuffix("_key")
                 yield f"{name} {_examples(connection, name, rows)} would have no {owner}"

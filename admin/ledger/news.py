@@ -24,16 +24,17 @@ _DATED_BY = ("issue_date", "reported_date", "date")
 
 def touched_policies(connection: Connection, old: View, new: View) -> Ints:
     """The policies with a record that was added, changed or voided."""
-    found = [np.zeros(0, np.int64)]
-    if new.last_batch > old.last_batch:
-        withdrawn = np.flatnonzero(old.counts != new.counts[: len(old.counts)]).tolist()
-        for table in metadata.tables.values():
-            if "voided" in table.c and "policy_key" in table.c:
-                batch, key = table.c.batch_id, table.c.policy_key
-                news = (batch > old.last_batch) | batch.in_(withdrawn)
-                rows = bulk.read(connection, select(key).where(news, key.is_not(None)))
-                found.append(rows["policy_key"].to_numpy(np.int64))
-    return np.unique(np.concatenate(found))
+    if new.last_batch <= old.last_batch:
+        return np.zeros(0, np.int64)
+    withdrawn = np.flatnonzero(old.counts != new.counts[: len(old.counts)]).tolist()
+    queries = (
+        select(c.policy_key).where(
+            (c.batch_id > old.last_batch) | c.batch_id.in_(withdrawn), c.policy_key.is_not(None)
+        )
+        for c in (table.c for table in metadata.tables.values())
+        if "voided" in c and "policy_key" in c
+    )
+    return bulk.distinct_integers(connection, queries)
 
 
 def tables_revised(old: Basis, new: Basis) -> bool:

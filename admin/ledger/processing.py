@@ -12,7 +12,7 @@ from admin import bulk
 from admin.bases import load_bases
 from admin.batches import Stamp, View, begin_batch
 from admin.importing.links import products_of
-from admin.layouts import NIGHTLY_EVENT
+from admin.layouts import NIGHTLY_EVENT, decided_nightly
 from admin.ledger import payments
 from admin.ledger.news import touched_policies
 from admin.ledger.periods import DAY, NIGHTLY, Periods
@@ -26,7 +26,7 @@ from admin.ledger.postings import (
     joined,
     posted,
 )
-from admin.lifecycle.due import LAPSE, NOTICE, WAITING, Due, due
+from admin.lifecycle.due import NOTICE, WAITING, Due, Lapse, due
 from admin.lifecycle.families import RULES
 from admin.lifecycle.loading import Shelf
 from admin.runs import current_run
@@ -68,8 +68,8 @@ class Processing:
     shelf: Shelf
     go_live: date | None
     policies_at_a_time: int
-    # Lapses to record, and with `voided` those to withdraw.
-    lapses: list[pd.DataFrame] = field(default_factory=list)
+    # The policy and day of each lapse to record, and whether it is one that is withdrawn.
+    lapses: list[tuple[int, int, bool]] = field(default_factory=list)
 
     @property
     def connection(self) -> Connection:
@@ -78,8 +78,8 @@ class Processing:
     def _due(self, keys: Ints, first: date, last: date) -> Iterator[tuple[Ints, Due]]:
         size = max(self.policies_at_a_time // (month_of(last) - month_of(first) + 1), 1)
         for place in range(0, len(keys), size):
-            part, days = keys[place : place + size], (day_number(first), day_number(last))
-            yield part, Due.of([due(book, *days) for book in self.shelf.books(part)])
+            part = keys[place : place + size]
+            yield part, due(self.shelf.books(part), day_number(first), day_number(last))
 
     def _post(self, entries: pd.DataFrame) -> int:
         count = self.step.post(entries)
@@ -88,9 +88,12 @@ class Processing:
 
     def _profit_commission(self, first: date, last: date) -> pd.DataFrame:
         rows = self.shelf.view.read(self.connection, records.profit_commission_payments)
-        rows = rows[rows["date"].between(pd.Timestamp(first), pd.Timestamp(last))]
+        days = day_numbers(rows["date"])
+        paid = (days >= day_number(first)) & (days <= day_number(last))
+        if not paid.any():
+            return joined([], ENTRY)
         named = {"kind": "profit_commission_payment", "reference": rows["payment_id"], "cover": ""}
-        return rows.assign(due=day_numbers(rows["date"]), policy_key=0, **named)[ENTRY]
+        return rows.assign(due=days, policy_key=0, **named)[paid]
 
     def nights(self, last: date) -> int:
         """Post the days after the last night, and say how many postings that made."""
@@ -99,7 +102,7 @@ class Processing:
         for _, found in self._due(self.shelf.with_something_due(first, last), first, last):
             count += self._post(found.entries)
             self._raise(found.notices)
-            self.lapses.append(found.lapses.assign(voided=False))
+            self.lapses += [(*lapse, False) for lapse in found.lapses]
         return count
 
     def late_news(self) -> int:
@@ -111,15 +114,16 @@ class Processing:
             # Nothing has been posted yet, so there is nothing to correct.
             opening = current_run(connection, month_of(last)).view(connection)
             keys = touched_policies(connection, opening, self.shelf.view)
-            self._replace_exceptions(keys, joined([self._too_early(keys)], NOTICE))
+            self._replace_exceptions(keys, joined([self._too_early(self._events(keys))], NOTICE))
             return 0
         payable = self._profit_commission(first, last)
         count = self.step.post(corrections(posted(connection, None), payable))
         for keys, found in self._due(self._in_doubt(), first, last):
             held = _keep_while_waiting(posted(connection, keys), found)
             count += self._post(corrections(held, found.entries))
-            self._replace_exceptions(keys, joined([found.notices, self._too_early(keys)], NOTICE))
-            self._revise_lapses(keys, found.lapses)
+            events = self._events(keys)
+            self._replace_exceptions(keys, joined([found.notices, self._too_early(events)], NOTICE))
+            self._revise_lapses(events, found.lapses)
         return count
 
     def _in_doubt(self) -> Ints:
@@ -128,23 +132,26 @@ class Processing:
         waiting = select(exceptions.c.policy_key).where(exceptions.c.problem == WAITING)
         keys = [
             touched_policies(connection, old, shelf.view),
-            bulk.read(connection, waiting)["policy_key"].to_numpy(),
+            bulk.distinct_integers(connection, [waiting]),
         ]
         if products := list(_restated(shelf, old, month)):
             keys.append(shelf.of_products(products))
         return np.unique(np.concatenate(keys))
 
-    def _too_early(self, keys: Ints) -> pd.DataFrame:
+    def _events(self, keys: Ints) -> pd.DataFrame:
+        theirs = bulk.among(self.connection, records.events.c.policy_key, keys)
+        return self.shelf.view.read(self.connection, records.events, theirs)
+
+    def _too_early(self, events: pd.DataFrame) -> pd.DataFrame:
         """Events that belong to the old system's time, but that the opening balance missed."""
-        events, connection = records.events, self.connection
-        opening = current_run(connection, month_of(self.books.start) - 1).last_batch_id
-        rows = self.shelf.view.read(
-            connection, events, bulk.among(connection, events.c.policy_key, keys)
-        )
-        rows = rows[(rows["batch_id"] > opening) & (rows["date"] < pd.Timestamp(self.books.start))]
+        connection, start = self.connection, self.books.start
+        opening = current_run(connection, month_of(start) - 1).last_batch_id
+        rows = events[(events["batch_id"] > opening) & (events["date"] < pd.Timestamp(start))]
+        if rows.empty:
+            return rows
         product = products_of(connection, self.shelf.view, rows["policy_key"])
-        rows = rows.merge(product[["policy_key", "product_key"]], on="policy_key")
-        detail = f": anything that was due before {self.books.start} must be settled by hand"
+        rows = rows.merge(product, on="policy_key")
+        detail = f": anything that was due before {start} must be settled by hand"
         return rows.assign(
             due=day_numbers(rows["date"]),
             problem="before_opening",
@@ -171,19 +178,18 @@ class Processing:
             notices = notices[~now.isin(then)]
         self._raise(notices)
 
-    def _revise_lapses(self, keys: Ints, lapses: pd.DataFrame) -> None:
-        events = records.events.c
-        ours = events.event_id.startswith(NIGHTLY_EVENT)
-        theirs = bulk.among(self.connection, events.policy_key, keys)
-        rows = self.shelf.view.read(self.connection, records.events, theirs, ours)
-        recorded = rows.assign(due=day_numbers(rows["date"]), voided=True)
-        both = joined([recorded, lapses.assign(voided=False)], [*LAPSE, "voided"])
-        self.lapses.append(both.drop_duplicates(LAPSE, keep=False))
+    def _revise_lapses(self, events: pd.DataFrame, lapses: list[Lapse]) -> None:
+        ours = events[decided_nightly(events)]
+        recorded = set(
+            zip(ours["policy_key"].tolist(), day_numbers(ours["date"]).tolist(), strict=True)
+        )
+        self.lapses += [(*lapse, True) for lapse in sorted(recorded - set(lapses))]
+        self.lapses += [(*lapse, False) for lapse in lapses if lapse not in recorded]
 
     def record_lapses(self, stamp: Stamp) -> None:
         """As events, so that every valuation from now on can be repeated."""
-        rows = joined(self.lapses, [*LAPSE, "voided"])
-        if len(rows):
+        if self.lapses:
+            rows = pd.DataFrame(self.lapses, columns=["policy_key", "due", "voided"])
             dates = as_dates(rows["due"])
             names = rows["policy_key"].astype(str) + ":" + np.datetime_as_string(dates, "D")
             batch = begin_batch(self.connection, NIGHTLY, stamp)

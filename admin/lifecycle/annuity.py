@@ -1,7 +1,6 @@
 """The life of an annuity."""
 
 import numpy as np
-import pandas as pd
 
 from admin.ledger.news import tables_revised
 from admin.lifecycle import indexation
@@ -39,14 +38,12 @@ class AnnuityRules(Rules):
         due = (cases.e >= 12 * cases["deferral_years"]) & (cases.e % (12 // a_year) == 0)
         yield Amount("annuity", cases.where(due, _payment))
 
-    def runs_until(self, event: str, policies: pd.DataFrame, days: Ints) -> Ints:
+    def runs_until(self, events: np.ndarray, cases: Cases) -> Ints:
         """After a death in payment, to the end of the guarantee."""
-        if event != "death":
-            return days
-        issued, start = policies["issue_date"], 12 * policies["deferral_years"].to_numpy()
-        end = day_numbers(anniversary(issued, start + 12 * policies["guarantee_years"].to_numpy()))
-        started = days >= day_numbers(anniversary(issued, start))
-        return np.where(started, np.maximum(days, end - 1), days)
+        start = 12 * cases["deferral_years"]
+        end = day_numbers(anniversary(cases["issue_date"], start + 12 * cases["guarantee_years"]))
+        guaranteed = (events == "death") & (cases.e >= start)
+        return np.where(guaranteed, np.maximum(cases.days, end - 1), cases.days)
 
     def settlement(self, event: str, cases: Cases) -> Amounts:
         if event == "cancellation":

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from admin.ledger.postings import as_dates, joined
+from admin.ledger.postings import as_dates
+from admin.lifecycle.rows import Items, all_items, make_items
 from valuation.basis import Basis
 from valuation.block import Block
 from valuation.errors import CannotValue
@@ -17,9 +18,6 @@ from valuation.family import Doubts, Workings
 from valuation.money import round_money
 from valuation.months import Flags, Floats, Ints, anniversaries_by, months_of
 from valuation.reserving import family_of, prepared
-
-# `row` is the policy's place in the block. `amount` is NaN where it cannot be worked out yet.
-ITEM = ["row", "due", "kind", "cover", "amount"]
 
 
 class Amount(NamedTuple):
@@ -70,16 +68,17 @@ class Book:
                 block, basis = self.as_in(month), basis.as_of(month)
             yield Cases(self, block, basis, rows[period == number], days[period == number])
 
-    def items(self, rule: Rule, rows: Ints, days: Ints) -> pd.DataFrame:
+    def items(self, rule: Rule, rows: Ints, days: Ints) -> Items:
         """What the rule gives for each policy on its day, rounded."""
         found = []
         for cases in self.cases(rows, days):
             for kind, amounts, cover in rule(cases):
                 whole = self.rounded(amounts)
                 if (due := whole != 0).any():
-                    values = (cases.rows[due], cases.days[due], kind, cover, whole[due])
-                    found.append(pd.DataFrame(dict(zip(ITEM, values, strict=True))))
-        return joined(found, ITEM)
+                    found.append(
+                        make_items(cases.rows[due], cases.days[due], kind, cover, whole[due])
+                    )
+        return all_items(found)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from admin.ledger.postings import as_date
 from admin.lifecycle.book import Book, Cases
+from admin.lifecycle.rows import Items, Steps, make_items
 from admin.lifecycle.schedule import rules_of
 from valuation.block import Block
 from valuation.money import to_major
@@ -16,18 +17,20 @@ from valuation.months import Flags, Floats, Ints, day_numbers, months_of
 Notice = tuple[int, int, str, str]
 
 
-def claim_entries(book: Book) -> pd.DataFrame:
+def claim_items(book: Book) -> Items:
     """The claims department makes its own payments, so these go straight to the bank."""
-    moves = book.block.movements[book.block.movements["type"] != "estimate"]
-    claims = book.block.claims
+    moves, claims = book.block.movements, book.block.claims
     claim = pd.Index(claims["claim_id"]).get_indexer(moves["claim_id"])
-    return moves.assign(
-        row=book.block.rows_of(moves),
-        due=day_numbers(moves["date"]),
-        kind="claim_" + moves["type"].astype(str),
-        cover=claims["cover"].to_numpy()[claim],
-        reference=moves["movement_id"],
+    types = moves["type"].to_numpy(object)
+    items = make_items(
+        book.block.rows_of(moves),
+        day_numbers(moves["date"]),
+        "claim_" + types,
+        claims["cover"].to_numpy()[claim],
+        moves["amount"],
+        moves["movement_id"],
     )
+    return items[types != "estimate"]
 
 
 def _after_the_end(block: Block, claims: pd.DataFrame) -> Flags:
@@ -49,24 +52,21 @@ def payable(book: Book, claims: pd.DataFrame, days: Ints) -> Floats:
 
 
 def overpayments(book: Book, first: int, last: int) -> Iterator[Notice]:
+    """The payments between the two days that take a claim beyond what it has earned."""
     moves, currency = book.block.claim_history, book.basis.currency
     days = day_numbers(moves.date)
     checked = moves.is_payment & (days >= first) & (days <= last)
     if not checked.any():
         return
-    flows = pd.DataFrame(
-        {"paid": moves.amount * moves.is_payment - moves.amount * moves.is_recovery, "count": 1}
-    )
-    paid, count = flows.groupby(moves.claim).cumsum()[checked].to_numpy().T
-    claims = book.block.claims.iloc[moves.claim[checked]]
-    allowed, rows, days = (
-        payable(book, claims, days[checked]),
-        book.block.rows_of(claims),
-        days[checked],
-    )
+    net = moves.amount * moves.is_payment - moves.amount * moves.is_recovery
+    by_claim = pd.Series(net).groupby(moves.claim)
+    paid = by_claim.cumsum().to_numpy()[checked]
     # Each payment may have been rounded up.
-    for n in np.flatnonzero(paid > allowed + count):
-        have, may = (to_major(int(amounts[n]), currency) for amounts in (paid, allowed))
+    rounding = by_claim.cumcount().to_numpy()[checked] + 1
+    claims, days = book.block.claims.iloc[moves.claim[checked]], days[checked]
+    allowed, rows = payable(book, claims, days), book.block.rows_of(claims)
+    for n in np.flatnonzero(paid > allowed + rounding):
+        have, may = to_major(int(paid[n]), currency), to_major(int(allowed[n]), currency)
         detail = (
             f"claim {claims['claim_id'].iloc[n]} has been paid {have:,f} {currency}, "
             f"but {may:,f} is payable to {as_date(days[n])}"
@@ -74,9 +74,10 @@ def overpayments(book: Book, first: int, last: int) -> Iterator[Notice]:
         yield rows[n], days[n], "claim_overpaid", detail
 
 
-def deaths_unclaimed(book: Book, events: pd.DataFrame) -> Iterator[Notice]:
-    if cover := rules_of(book).death_cover:
-        claims, deaths = book.block.claims, events[events["type"] == "death"]
-        deaths = deaths[~deaths["policy_key"].isin(claims["policy_key"][claims["cover"] == cover])]
-        for row, day in zip(deaths["row"], deaths["due"], strict=True):
+def deaths_unclaimed(book: Book, events: Steps) -> Iterator[Notice]:
+    deaths, cover = events[events["type"] == "death"], rules_of(book).death_cover
+    if cover and len(deaths):
+        claims = book.block.claims
+        claimed = book.block.rows_of(claims[claims["cover"] == cover])
+        for row, day in deaths[~np.isin(deaths["row"], claimed)][["row", "due"]].tolist():
             yield row, day, "no_claim", f"the borrower has died, and there is no {cover} claim"

@@ -1,5 +1,7 @@
 """The life of the cover on a loan."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -31,6 +33,9 @@ class CreditorRules(Rules):
             yield Amount("premium", premium, cover)
             yield Amount("commission", cases.terms.commission * premium, cover)
             yield from _advance(cases, premium, cover)
+
+    def recurs(self, policies: Any) -> Any:
+        return policies["premium_mode"] == "monthly"
 
     def settlement(self, event: str, cases: Cases) -> Amounts:
         if event != "cancellation":

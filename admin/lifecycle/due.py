@@ -1,22 +1,23 @@
 """All that a book gives rise to between two days. It depends on nothing already posted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from admin.ledger.postings import ENTRY, joined
 from admin.lifecycle import claims, schedule
-from admin.lifecycle.book import ITEM, Book
+from admin.lifecycle.book import Book
 from admin.lifecycle.claims import Notice
 from admin.lifecycle.following import debts_taken_on, follow
+from admin.lifecycle.rows import Items, Steps, all_items, listed_items, of_type
 from admin.lifecycle.story import Story
-from valuation.months import Flags
+from valuation.months import Flags, Ints
 from valuation.terms import ENDINGS
 
 NOTICE = ["policy_key", "product_key", "due", "problem", "detail"]
-LAPSE = ["policy_key", "due"]
+# A policy and a day.
+Lapse = tuple[int, int]
 WAITING = "waiting"
 
 
@@ -25,95 +26,101 @@ class Due(NamedTuple):
 
     entries: pd.DataFrame
     notices: pd.DataFrame
-    lapses: pd.DataFrame
-
-    @classmethod
-    def of(cls, parts: list["Due"]) -> "Due":
-        return cls(
-            joined((part.entries for part in parts), ENTRY),
-            joined((part.notices for part in parts), NOTICE),
-            joined((part.lapses for part in parts), LAPSE),
-        )
+    lapses: list[Lapse]
 
 
-def _plain(
-    book: Book, chosen: Flags, endings: pd.DataFrame, first: int, last: int
-) -> tuple[list[pd.DataFrame], list[Notice]]:
+class _Found(NamedTuple):
+    """The same within one book, by row. It may run beyond the days that were asked about."""
+
+    items: list[Items]
+    notices: list[Notice]
+    lapses: list[Lapse]
+
+
+def _add_plain(
+    found: _Found, book: Book, chosen: Flags, endings: Steps, first: int, last: int
+) -> None:
     """For policies with no debts, to which at most one thing has happened: their ending."""
-    until, items, notices = np.full(len(chosen), last), [], []
-    if len(endings):
-        in_time = schedule.within_term(book, endings["row"].to_numpy(), endings["due"].to_numpy())
-        endings, late = endings[in_time], endings[~in_time]
-        until[endings["row"]] = np.minimum(schedule.runs_until(book, endings), last)
-        items.append(schedule.settlements(book, endings[endings["due"] >= first]))
-        notices = [
-            (event.row, event.due, "not_applied", f"{event.type}: the term had run out")
-            for event in late.itertuples()
-        ]
-    rows = np.flatnonzero(chosen)
+    in_time = schedule.within_term(book, endings["row"], endings["due"])
+    for row, day, event in endings[~in_time][["row", "due", "type"]].tolist():
+        found.notices.append((row, day, "not_applied", f"{event}: the term had run out"))
+    endings, until, rows = endings[in_time], np.full(len(chosen), last), np.flatnonzero(chosen)
+    until[endings["row"]] = np.minimum(schedule.runs_until(book, endings), last)
     rows, _, days = schedule.anniversaries(book, rows, np.full(len(rows), first), until[rows])
-    return [schedule.scheduled(book, rows, days), *items], notices
+    found.items.append(schedule.scheduled(book, rows, days))
+    found.items.extend(schedule.settlements(book, endings[endings["due"] >= first]).values())
 
 
-def _opening(book: Book) -> pd.DataFrame:
+def _add_stories(found: _Found, stories: dict[int, Story]) -> None:
+    """A story that has had to stop ends with an amount that is not known."""
+    items: list[tuple[int, int, str, str, float, str]] = []
+    for row, story in stories.items():
+        items.extend((row, *entry, "") for entry in story.entries)
+        if story.waiting_from is not None:
+            items.append((row, story.waiting_from, "payment", "", np.nan, ""))
+        found.notices.extend((row, *notice) for notice in story.notices)
+        found.lapses.extend((row, day) for day in story.lapses)
+    found.items.append(listed_items(items))
+
+
+def _opening(book: Book) -> Items:
     rows = np.flatnonzero(book.block.status(book.opening_month).ending == 0)
     rows = rows[~schedule.within_term(book, rows, book.start - 1)]
     return book.items(schedule.rules_of(book).opening, rows, np.full(len(rows), book.start))
 
 
-def _told(stories: dict[int, Story], first: int) -> pd.DataFrame:
-    """Their entries, and an unknown amount where one has had to stop."""
-    rows: list[tuple[int, int, str, str, float]]
-    rows = [(row, *e) for row, story in stories.items() for e in story.entries if e[0] >= first]
-    rows += [
-        (row, story.waiting_from, "payment", "", np.nan)
-        for row, story in stories.items()
-        if story.waiting_from is not None
-    ]
-    return pd.DataFrame(rows, columns=ITEM)
-
-
-def _waiting(book: Book, unknown: pd.DataFrame) -> Iterator[Notice]:
-    for row, day in unknown[["row", "due"]].drop_duplicates().to_numpy().tolist():
-        yield row, day, WAITING, book.waiting.get(row, "an amount is too large to work out")
-
-
-def due(book: Book, first: int, last: int) -> Due:
-    """The days run from no earlier than the ledger's first."""
-    keys, events = book.block.keys, schedule.users_events(book, last)
-    followed = np.zeros(len(keys), dtype=bool)
-    followed[events["row"][~events["type"].isin(ENDINGS)]] = True
+def _find(book: Book, first: int, last: int) -> _Found:
+    found, events = _Found([], [], []), schedule.users_events(book, last)
+    followed = np.zeros(len(book.block.keys), dtype=bool)
+    followed[events["row"][~of_type(events, *ENDINGS)]] = True
     followed[book.block.rows_of(debts_taken_on(book))] = True
     theirs = followed[events["row"]]
 
-    items, notices = _plain(book, ~followed, events[~theirs], first, last)
-    lapses = []
+    _add_plain(found, book, ~followed, events[~theirs], first, last)
     if followed.any():
-        stories = follow(book, np.flatnonzero(followed), events[theirs], first, last)
-        items.append(_told(stories, first))
-        notices += [(row, *notice) for row, story in stories.items() for notice in story.notices]
-        lapses = [(keys[row], d) for row, s in stories.items() for d in s.lapses if d >= first]
+        _add_stories(found, follow(book, np.flatnonzero(followed), events[theirs], first, last))
     if first == book.start:
-        items.append(_opening(book))
-    parts = [joined(items, ITEM).assign(reference=""), *schedule.rules_of(book).declared(book)]
+        found.items.append(_opening(book))
+    found.items.extend(schedule.rules_of(book).declared(book))
     if len(book.block.movements):
-        parts.append(claims.claim_entries(book))
-        notices += claims.overpayments(book, first, last)
-    if len(events):
-        notices += claims.deaths_unclaimed(book, events)
+        found.items.append(claims.claim_items(book))
+        found.notices.extend(claims.overpayments(book, first, last))
+    found.notices.extend(claims.deaths_unclaimed(book, events))
+    return found
 
-    rows = joined(parts, [*ITEM, "reference"])
-    rows = rows[rows["due"].between(first, last)]
-    unknown = rows["amount"].isna()
-    if unknown.any():
-        notices += _waiting(book, rows[unknown])
-        rows = rows[~unknown]
-    entries = rows.assign(
-        policy_key=keys[rows["row"]],
-        product_key=book.product_key,
-        amount=rows["amount"].astype(np.int64),
-    )
-    current = [
-        (keys[row], book.product_key, day, *rest) for row, day, *rest in notices if day >= first
-    ]
-    return Due(entries, pd.DataFrame(current, columns=NOTICE), pd.DataFrame(lapses, columns=LAPSE))
+
+def _waiting(book: Book, unknown: Items) -> Iterator[Notice]:
+    for row, day in dict.fromkeys(unknown[["row", "due"]].tolist()):
+        yield row, day, WAITING, book.waiting.get(row, "an amount is too large to work out")
+
+
+def _entries(items: Items, policy_keys: list[Ints], product_keys: list[Ints]) -> pd.DataFrame:
+    entries = {name: items[name] for name in ("due", "kind", "cover", "reference")}
+    entries["amount"] = items["amount"].astype(np.int64)
+    for name, keys in (("policy_key", policy_keys), ("product_key", product_keys)):
+        entries[name] = np.concatenate([np.zeros(0, np.int64), *keys])
+    return pd.DataFrame(entries)
+
+
+def due(books: Iterable[Book], first: int, last: int) -> Due:
+    """The days run from no earlier than the ledger's first."""
+    known, policy_keys, product_keys, notices, lapses = [], [], [], [], []
+    for book in books:
+        keys, found = book.block.keys, _find(book, first, last)
+        items = all_items(found.items)
+        current = (items["due"] >= first) & (items["due"] <= last)
+        unknown = np.isnan(items["amount"])
+        found.notices.extend(_waiting(book, items[current & unknown]))
+        items = items[current & ~unknown]
+
+        known.append(items)
+        policy_keys.append(keys[items["row"]])
+        product_keys.append(np.full(len(items), book.product_key))
+        notices += [
+            (keys[row], book.product_key, day, problem, detail)
+            for row, day, problem, detail in found.notices
+            if day >= first
+        ]
+        lapses += [(int(keys[row]), day) for row, day in found.lapses if day >= first]
+    entries = _entries(all_items(known), policy_keys, product_keys)
+    return Due(entries, pd.DataFrame(notices, columns=NOTICE), lapses)

@@ -2,21 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from admin.contracts import CONTRACTS
 from admin.ledger.accounts import OWED
-from admin.ledger.postings import as_date, as_dates, day_number, joined
+from admin.ledger.postings import as_date, as_dates, day_number
 from admin.lifecycle import schedule
 from admin.lifecycle.account import Happening, Item
 from admin.lifecycle.book import Book
+from admin.lifecycle.rows import Items, Steps, make_steps, of_type
 from admin.lifecycle.story import REPORTED_WITHIN, Story
 from valuation.months import Flags, Ints, last_day, month_of
 from valuation.terms import ENDINGS
 
+# The opening balances that a policy owes.
+DEBTS = ("loan", "arrears")
 # The order within a day. Any other ending comes last.
 _ORDER = {
     name: place
@@ -28,106 +30,122 @@ _ORDER = {
         )
     )
 }
-_STEP = ["row", "due", "type", "amount", "until"]
 
 
 def debts_taken_on(book: Book) -> pd.DataFrame:
     balances = book.block.balances
-    return balances[balances["item"].isin(["loan", "arrears"])]
+    return balances[balances["item"].isin(DEBTS)] if len(balances) else balances
 
 
-def _grace_ends(book: Book, day: int) -> int:
+def _grace_ends(book: Book, days: Ints) -> list[int]:
     """Grace that ran out under the old system is acted on when the ledger opens."""
-    return max(day + book.basis.terms_in(month_of(as_date(day))).grace_days, book.start)
+    return [
+        max(day + book.basis.terms_in(month_of(as_date(day))).grace_days, book.start)
+        for day in days.tolist()
+    ]
 
 
-def _steps(book: Book, events: pd.DataFrame, last: int) -> pd.DataFrame:
+def _once(steps: Steps, *names: str) -> Steps:
+    """One of each set of steps that agree in these columns."""
+    places = {key: place for place, key in enumerate(steps[list(names)].tolist())}
+    return steps[list(places.values())]
+
+
+def _steps(book: Book, events: Steps, last: int) -> Steps:
     """Events, opening balances and the ends of grace periods."""
     balances = debts_taken_on(book)
-    month_ends = [day_number(last_day(month)) for month in balances["month"].tolist()]
-    taken_on = balances.assign(
-        row=book.block.rows_of(balances),
-        due=np.array(month_ends, dtype=np.int64) + 1,
-        type=balances["item"].replace("loan", "loan_balance"),
-        until=[_grace_ends(book, day) for day in month_ends],
+    month_ends = np.array([day_number(last_day(m)) for m in balances["month"].tolist()], np.int64)
+    taken_on = make_steps(
+        book.block.rows_of(balances),
+        month_ends + 1,
+        np.where(balances["item"].to_numpy() == "loan", "loan_balance", "arrears"),
+        balances["amount"],
+        _grace_ends(book, month_ends),
     )
-    reported = events.assign(type=events["type"].astype(str), amount=events["amount"].fillna(0))
-    unpaid, ends = reported["type"] == "premium_unpaid", reported["type"].isin(ENDINGS)
-    until = np.zeros(len(reported), dtype=np.int64)
-    until[unpaid] = [_grace_ends(book, day) for day in reported["due"][unpaid].tolist()]
-    until[ends] = schedule.runs_until(book, reported[ends])
-    steps = joined([taken_on, reported.assign(until=until)], _STEP)
-    graces = steps[steps["type"].isin(["premium_unpaid", "arrears"])]
-    graces = graces.assign(due=graces["until"], type="grace_ends").drop_duplicates(["row", "due"])
-    steps = joined([steps, graces], _STEP)
+    events, unpaid, ends = (
+        events.copy(),
+        of_type(events, "premium_unpaid"),
+        of_type(events, *ENDINGS),
+    )
+    events["until"][unpaid] = _grace_ends(book, events["due"][unpaid])
+    events["until"][ends] = schedule.runs_until(book, events[ends])
+    steps = np.concatenate([taken_on, events])
+    graces = _once(steps[of_type(steps, "premium_unpaid", "arrears")], "row", "until")
+    graces["due"], graces["type"] = graces["until"], "grace_ends"
+    steps = np.concatenate([steps, graces])
     return steps[steps["due"] <= last]
 
 
-def _same_day(steps: pd.DataFrame, types: list[str]) -> Flags:
-    days = pd.MultiIndex.from_frame(steps[["row", "due"]])
-    return days.isin(days[steps["type"].isin(types)])
+def _same_day(steps: Steps, others: Steps) -> Flags:
+    """The steps that fall on a day when their policy has one of the others."""
+    days = set(others[["row", "due"]].tolist())
+    return np.array([day in days for day in steps[["row", "due"]].tolist()], dtype=bool)
 
 
-def _allowed(book: Book, steps: pd.DataFrame) -> Flags:
-    rows, days = steps["row"].to_numpy(), steps["due"].to_numpy()
-    allowed = schedule.within_term(book, rows, days)
-    grace, paid = ((steps["type"] == name).to_numpy() for name in ("grace_ends", "premium_paid"))
-    if condition := CONTRACTS[book.basis.terms.family].events.get("lapse"):
-        policies = book.block.policies.iloc[rows[grace]]
-        allowed[grace] &= condition.holds(policies, as_dates(days[grace]), book.basis.terms)
+def _allowed(book: Book, steps: Steps) -> Flags:
+    allowed = schedule.within_term(book, steps["row"], steps["due"])
+    grace, paid = of_type(steps, "grace_ends"), of_type(steps, "premium_paid")
+    if grace.any() and (condition := CONTRACTS[book.basis.terms.family].events.get("lapse")):
+        policies = book.block.policies.iloc[steps["row"][grace]]
+        allowed[grace] &= condition.holds(policies, as_dates(steps["due"][grace]), book.basis.terms)
     # An ending on the last day of grace forestalls the lapse, and a reinstatement collects arrears.
-    allowed[grace] &= ~_same_day(steps, list(ENDINGS))[grace]
-    allowed[paid] = ~_same_day(steps, ["reinstatement"])[paid]
+    allowed[grace] &= ~_same_day(steps[grace], steps[of_type(steps, *ENDINGS)])
+    allowed[paid] = ~_same_day(steps[paid], steps[of_type(steps, "reinstatement")])
     return allowed
 
 
-def _by(items: pd.DataFrame, *names: str) -> dict[tuple[Any, ...], list[Item]]:
+def _by_day(items: Items) -> dict[tuple[int, int], list[Item]]:
+    """By row and day."""
     grouped = defaultdict(list)
-    columns = (items[name].tolist() for name in (*names, *Item._fields))
-    for *key, kind, cover, amount in zip(*columns, strict=True):
-        grouped[tuple(key)].append(Item(kind, cover, amount))
+    for row, day, kind, cover, amount, _ in items.tolist():
+        grouped[row, day].append(Item(kind, cover, amount))
     return grouped
 
 
 def surrender_values(book: Book, rows: Ints, days: Ints) -> dict[tuple[int, int], float]:
     """By row and day, before any debts. One that is nil is left out."""
-    items = _by(book.items(schedule.rules_of(book).security, rows, days), "row", "due")
+    items = _by_day(book.items(schedule.rules_of(book).security, rows, days))
     return {
         key: sum(OWED[item.kind] * item.amount for item in theirs) for key, theirs in items.items()
     }
 
 
-def _happenings(book: Book, steps: pd.DataFrame) -> Iterator[tuple[int, Happening]]:
-    steps = steps.assign(allowed=_allowed(book, steps))
-    live = steps[steps["allowed"]]
-    endings = live.assign(type=live["type"].replace("grace_ends", "lapse"))
-    endings = endings[endings["type"].isin(ENDINGS)].drop_duplicates(["row", "due", "type"])
-    settlements = _by(schedule.settlements(book, endings), "row", "due", "type")
+def _settlements(book: Book, steps: Steps) -> dict[tuple[str, int, int], list[Item]]:
+    """By type, row and day, what each ending would pay. The end of grace may be a lapse."""
+    endings = steps[of_type(steps, "grace_ends", *ENDINGS)]
+    endings["type"][of_type(endings, "grace_ends")] = "lapse"
+    found = schedule.settlements(book, _once(endings, "row", "due", "type"))
+    return {
+        (event, *key): theirs for event in found for key, theirs in _by_day(found[event]).items()
+    }
+
+
+def _happenings(book: Book, steps: Steps) -> Iterator[tuple[int, Happening]]:
+    allowed = _allowed(book, steps)
+    settlements = _settlements(book, steps[allowed])
     lending = ["loan", "grace_ends"] if schedule.rules_of(book).premium_loans else ["loan"]
-    secured = live[live["type"].isin(lending) & (live["due"] >= book.start)]
-    secured = secured.drop_duplicates(["row", "due"])
-    values = surrender_values(book, secured["row"].to_numpy(), secured["due"].to_numpy())
-    columns = (steps[name].tolist() for name in (*_STEP, "allowed"))
-    for row, day, name, amount, until, allowed in zip(*columns, strict=True):
-        items = settlements.get((row, day, "lapse" if name == "grace_ends" else name), ())
-        value = values.get((row, day), 0.0)
-        yield row, Happening(day, name, int(amount), items, value, until, allowed)
+    secured = steps[allowed & of_type(steps, *lending) & (steps["due"] >= book.start)]
+    secured = _once(secured, "row", "due")
+    values = surrender_values(book, secured["row"], secured["due"])
+    for (row, day, name, amount, until), may in zip(steps.tolist(), allowed.tolist(), strict=True):
+        items = settlements.get(("lapse" if name == "grace_ends" else name, row, day), ())
+        yield row, Happening(day, name, amount, items, values.get((row, day), 0.0), until, may)
 
 
 def _anniversaries(
-    book: Book, rows: Ints, steps: pd.DataFrame, first: int, last: int
+    book: Book, rows: Ints, steps: Steps, first: int, last: int
 ) -> Iterator[tuple[int, Happening]]:
     """From before the first event, since that may report the premium before it as unpaid."""
     since = np.full(len(book.block.keys), first)
-    reach = np.where(steps["type"] == "premium_unpaid", REPORTED_WITHIN, 0)
-    np.minimum.at(since, steps["row"].to_numpy(), steps["due"].to_numpy() - reach)
+    reach = np.where(of_type(steps, "premium_unpaid"), REPORTED_WITHIN, 0)
+    np.minimum.at(since, steps["row"], steps["due"] - reach)
     rows, numbers, days = schedule.anniversaries(book, rows, since[rows], np.full(len(rows), last))
-    items = _by(schedule.scheduled(book, rows, days), "row", "due")
+    items = _by_day(schedule.scheduled(book, rows, days))
     for row, k, day in zip(rows.tolist(), numbers.tolist(), days.tolist(), strict=True):
         yield row, Happening(day, "anniversary", items=items.get((row, day), ()), k=k)
 
 
-def follow(book: Book, rows: Ints, events: pd.DataFrame, first: int, last: int) -> dict[int, Story]:
+def follow(book: Book, rows: Ints, events: Steps, first: int, last: int) -> dict[int, Story]:
     """The story of each of these policies up to the last day, by row."""
     rules, steps = schedule.rules_of(book), _steps(book, events, last)
     opening = [Happening(book.start, "ledger_opens")] if book.start <= last else []

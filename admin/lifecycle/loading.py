@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Select, Text, cast, func, or_, select
+from sqlalchemy import Connection, Select, Text, cast, false, func, or_, select
 
 from admin import bulk
 from admin.bases import load_bases
@@ -16,7 +16,9 @@ from admin.batches import View
 from admin.ledger.periods import DAY, Periods
 from admin.ledger.postings import day_number
 from admin.lifecycle.book import Arrivals, Book
-from admin.schema import records
+from admin.lifecycle.families import RULES
+from admin.lifecycle.following import DEBTS
+from admin.schema import metadata, records
 from admin.schema.ledger import ledger_steps
 from admin.snapshot import Snapshot, these_keys
 from valuation.basis import Basis
@@ -78,10 +80,7 @@ class Shelf:
             yield Book(key, block, basis, self.start, self.arrivals, changes, as_in)
 
     def _keys(self, queries: Iterable[Select[Any]]) -> Ints:
-        found = [
-            bulk.read(self.connection, query)["policy_key"].to_numpy(np.int64) for query in queries
-        ]
-        return np.unique(np.concatenate(found))
+        return bulk.distinct_integers(self.connection, queries)
 
     def of_products(self, products: Iterable[int]) -> Ints:
         return self._keys(
@@ -91,37 +90,42 @@ class Shelf:
 
     def with_something_due(self, first: date, last: date) -> Ints:
         """Every policy that may have, between two days of one month, and some that have not."""
-        if day_number(first) == self.start or (first.day == 1 and (last + DAY).day == 1):
+        if day_number(first) == self.start:
             return self.of_products(self.bases)
-        # The anniversaries of days that the month does not have come on its last.
-        days = f"{first.day:02d}", f"{31 if (last + DAY).day == 1 else last.day:02d}"
-        queries = [
-            select(table.c.policy_key).where(
-                func.substr(cast(table.c.issue_date, Text), 9, 2).between(*days)
-            )
-            for table in records.policy_tables.values()
-        ]
-        return self._keys([*queries, *self._with_news(first, last)])
-
-    def _with_news(self, first: date, last: date) -> Iterator[Select[Any]]:
-        """Events, claim movements, declarations, opening balances and the ends of grace periods."""
-        events, moves, balances = (
-            table.c for table in (records.events, records.claim_movements, records.opening_balances)
-        )
         history = (terms for basis in self.bases.values() for _, terms in basis.history)
-        graces = {timedelta(days=terms.grace_days) for terms in history} | {timedelta(0)}
-        expiring = or_(*(events.date.between(first - grace, last - grace) for grace in graces))
-        yield select(events.policy_key).where(
-            events.date.between(first, last) | ((events.type == "premium_unpaid") & expiring)
+        graces = {timedelta(days=terms.grace_days) for terms in history}
+        return self._keys([*_with_anniversaries(first, last), *_with_news(first, last, graces)])
+
+
+def _with_anniversaries(first: date, last: date) -> Iterator[Select[Any]]:
+    # The anniversaries of days that the month does not have come on its last.
+    days = f"{first.day:02d}", f"{31 if (last + DAY).day == 1 else last.day:02d}"
+    balances = records.opening_balances.c
+    # What is still owed at the end of the term is written off then.
+    in_debt = select(balances.policy_key).where(balances.item.in_(DEBTS))
+    for family, table in records.policy_tables.items():
+        key, issued = table.c.policy_key, table.c.issue_date
+        yield select(key).where(
+            func.substr(cast(issued, Text), 9, 2).between(*days),
+            or_(RULES[family].recurs(table.c), issued.between(first, last), key.in_(in_debt)),
         )
-        for dated in (moves, records.turnover_declarations.c):
-            yield select(dated.policy_key).where(dated.date.between(first, last))
-        months = [
-            month
-            for wait in graces | {DAY}
-            for month in range(month_of(first - wait), month_of(last - wait) + 1)
-            if first <= last_day(month) + wait <= last
-        ]
-        yield select(balances.policy_key).where(
-            balances.item.in_(["loan", "arrears"]), balances.month.in_(months)
-        )
+
+
+def _with_news(first: date, last: date, graces: set[timedelta]) -> Iterator[Select[Any]]:
+    """Those with a record dated between the two days, or a grace period that ends between them."""
+    events, balances = records.events.c, records.opening_balances.c
+    expiring = or_(false(), *(events.date.between(first - g, last - g) for g in sorted(graces)))
+    yield select(events.policy_key).where(
+        events.date.between(first, last) | ((events.type == "premium_unpaid") & expiring)
+    )
+    kinds = (kind for rules in RULES.values() for kind in rules.dated_kinds)
+    for table in (records.claim_movements, *(metadata.tables[kind] for kind in kinds)):
+        yield select(table.c.policy_key).where(table.c.date.between(first, last))
+    # A debt is taken on the day after its month's end, and its grace runs from that end.
+    months = [
+        month
+        for wait in graces | {DAY}
+        for month in range(month_of(first - wait), month_of(last - wait) + 1)
+        if first <= last_day(month) + wait <= last
+    ]
+    yield select(balances.policy_key).where(balances.item.in_(DEBTS), balances.month.in_(months))

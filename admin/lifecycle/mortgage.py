@@ -1,5 +1,7 @@
 """The life of a mortgage indemnity."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -21,6 +23,9 @@ class MortgageRules(Rules):
     def settlement(self, event: str, cases: Cases) -> Amounts:
         """A redemption refunds nothing, and a repossession is paid for as a claim."""
         return self.cooling_off(cases) if event == "cancellation" else iter(())
+
+    def recurs(self, policies: Any) -> Any:
+        return False
 
     def last_anniversary(self, policies: pd.DataFrame) -> Ints:
         return np.zeros(len(policies), dtype=np.int64)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from admin.ledger.accounts import OWED, PREMIUMS
 from admin.ledger.news import tables_revised
 from admin.lifecycle.book import Amount, Amounts, Book, Cases
+from admin.lifecycle.rows import Items
 from valuation.basis import Basis
 from valuation.block import premium_interval
 from valuation.family import Family
@@ -30,6 +31,8 @@ class Rules(ABC):
     premium_loans: ClassVar[bool] = False
     # The cover under which a death is paid as a claim, where the event itself pays nothing.
     death_cover: ClassVar[str | None] = None
+    # The kinds of record, beside events and claim movements, whose `date` makes something due.
+    dated_kinds: ClassVar[tuple[str, ...]] = ()
 
     @abstractmethod
     def premiums(self, cases: Cases) -> Amounts:
@@ -42,21 +45,26 @@ class Rules(ABC):
     def benefits(self, cases: Cases) -> Amounts:
         return iter(())
 
-    def declared(self, book: Book) -> Iterator[pd.DataFrame]:
-        """Items, each with a `reference`, that fall due when the policyholder declares them."""
+    def declared(self, book: Book) -> Iterator[Items]:
+        """What falls due when the policyholder declares it. Each item has a `reference`."""
         return iter(())
 
     def opening(self, cases: Cases) -> Amounts:
         """What is still owed on the ledger's first day, on policies that matured before it."""
         return iter(())
 
+    def recurs(self, policies: Any) -> Any:
+        """Which policies can have anything due on an anniversary after their issue. It is given
+        the columns of their table, so that a night need not read the others."""
+        return True
+
     def last_anniversary(self, policies: pd.DataFrame) -> Ints:
         """The last on which anything can fall due."""
         return self.family.term_months(policies)
 
-    def runs_until(self, event: str, policies: pd.DataFrame, days: Ints) -> Ints:
-        """The last day on which anything falls due, given an ending on these days."""
-        return days
+    def runs_until(self, events: np.ndarray, cases: Cases) -> Ints:
+        """The last day on which anything falls due, where each case ends by its event."""
+        return cases.days
 
     def security(self, cases: Cases) -> Amounts:
         """The surrender value, as far as it is known on the day."""

@@ -4,13 +4,14 @@ from functools import partial
 from itertools import chain
 
 import numpy as np
-import pandas as pd
 
-from admin.layouts import NIGHTLY_EVENT
-from admin.ledger.postings import as_dates, joined
-from admin.lifecycle.book import ITEM, Book
+from admin.layouts import decided_nightly
+from admin.ledger.postings import as_dates
+from admin.lifecycle.book import Book, Cases
 from admin.lifecycle.families import RULES
+from admin.lifecycle.rows import Items, Steps, make_steps
 from admin.lifecycle.rules import Rules
+from valuation.block import or_zero
 from valuation.months import Flags, Ints, anniversaries_by, anniversary, day_numbers
 
 
@@ -18,11 +19,12 @@ def rules_of(book: Book) -> Rules:
     return RULES[book.basis.terms.family]
 
 
-def users_events(book: Book, last: int) -> pd.DataFrame:
-    """The events up to a day, with `row` and `due`. The nights' lapses are decided afresh."""
+def users_events(book: Book, last: int) -> Steps:
+    """The events up to a day. The nights' own lapses are left out, and decided afresh."""
     events = book.block.events
-    events = events.assign(row=book.block.rows_of(events), due=day_numbers(events["date"]))
-    return events[(events["due"] <= last) & ~events["event_id"].str.startswith(NIGHTLY_EVENT)]
+    rows, days = book.block.rows_of(events), day_numbers(events["date"])
+    steps = make_steps(rows, days, events["type"].to_numpy(), or_zero(events["amount"]))
+    return steps[(days <= last) & ~decided_nightly(events)]
 
 
 def _issued(book: Book, rows: Ints) -> np.ndarray:
@@ -44,30 +46,25 @@ def anniversaries(book: Book, rows: Ints, first: Ints, last: Ints) -> tuple[Ints
     return rows[place], k, day_numbers(anniversary(issued[place], k))
 
 
-def scheduled(book: Book, rows: Ints, days: Ints) -> pd.DataFrame:
+def scheduled(book: Book, rows: Ints, days: Ints) -> Items:
     """The premiums and benefits of these anniversaries."""
     rules = rules_of(book)
     return book.items(lambda cases: chain(rules.premiums(cases), rules.benefits(cases)), rows, days)
 
 
-def settlements(book: Book, endings: pd.DataFrame) -> pd.DataFrame:
-    """What each ending would pay, with its `type`."""
-    found = (
-        book.items(
-            partial(rules_of(book).settlement, event),
-            rows["row"].to_numpy(),
-            rows["due"].to_numpy(),
-        ).assign(type=event)
-        for event, rows in endings.groupby("type", observed=True)
-    )
-    return joined(found, [*ITEM, "type"])
+def settlements(book: Book, endings: Steps) -> dict[str, Items]:
+    """What each ending would pay, by its type."""
+    found = {}
+    for event in sorted(set(endings["type"])):
+        these = endings[endings["type"] == event]
+        rule = partial(rules_of(book).settlement, event)
+        found[event] = book.items(rule, these["row"], these["due"])
+    return found
 
 
-def runs_until(book: Book, endings: pd.DataFrame) -> Ints:
+def runs_until(book: Book, endings: Steps) -> Ints:
     """For each ending, the last day on which anything still falls due."""
-    until, rows = endings["due"].to_numpy(copy=True), endings["row"].to_numpy()
-    for event in set(endings["type"]):
-        these = (endings["type"] == event).to_numpy()
-        policies = book.block.policies.iloc[rows[these]]
-        until[these] = rules_of(book).runs_until(event, policies, until[these])
-    return until
+    rows, days = endings["row"], endings["due"]
+    return rules_of(book).runs_until(
+        endings["type"], Cases(book, book.block, book.basis, rows, days)
+    )

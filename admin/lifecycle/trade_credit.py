@@ -1,11 +1,14 @@
 """The life of a trade credit policy, whose premiums follow its declarations."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from admin.contracts.trade_credit import TURNOVER_DECLARATIONS
 from admin.lifecycle.book import Amounts, Book, Cases
+from admin.lifecycle.rows import Items, make_items
 from admin.lifecycle.rules import Rules
 from valuation.basis import Basis
 from valuation.families import FAMILIES
@@ -16,6 +19,7 @@ from valuation.trade_credit.premiums import price
 
 class TradeCreditRules(Rules):
     family = FAMILIES["trade_credit"]
+    dated_kinds = (TURNOVER_DECLARATIONS.kind,)
 
     def premiums(self, cases: Cases) -> Amounts:
         return iter(())
@@ -24,19 +28,19 @@ class TradeCreditRules(Rules):
         """Only goods already supplied have been paid for, and they stay covered."""
         return iter(())
 
-    def declared(self, book: Book) -> Iterator[pd.DataFrame]:
+    def recurs(self, policies: Any) -> Any:
+        return False
+
+    def declared(self, book: Book) -> Iterator[Items]:
         rows, priced = book.block.declarations, price(book.block, book.basis)
         unrated = np.isnan(priced.points)
         for row, factor in zip(priced.row[unrated].tolist(), priced.unrated[unrated], strict=True):
             book.waiting[row] = f"the tariff has no points for the {factor} of a declaration"
-        rows = rows.assign(
-            row=priced.row, due=day_numbers(rows["date"]), reference=rows["declaration_id"]
-        )
+        days, ids = day_numbers(rows["date"]), rows["declaration_id"].to_numpy()
         for kind, by_cover in (("premium", priced.premiums), ("commission", priced.commissions)):
             for cover, amounts in by_cover.items():
-                entries = rows.assign(kind=kind, cover=cover)
-                entries["amount"] = np.where(unrated, np.nan, amounts)
-                yield entries[entries["amount"] != 0]
+                known = np.where(unrated, np.nan, amounts)
+                yield make_items(priced.row, days, kind, cover, known, ids)[known != 0]
 
     def claims_payable(self, cases: Cases, claims: pd.DataFrame) -> Floats:
         payable = np.zeros(len(claims))
