@@ -10,7 +10,8 @@ from valuation.block import or_zero, premium_interval
 from valuation.loans import EARNING_RULES, instalment, loan_balance, unexpired
 from valuation.money import round_money
 from valuation.months import Dates, Flags, Floats, Ints, anniversaries_by, day_numbers
-from valuation.terms import Days, LineOfBusiness, Probability, Product, Settings, Share
+from valuation.settings import Settings
+from valuation.terms import Days, LineOfBusiness, Probability, Product, Share
 
 COVERS = ("life", "disability", "unemployment")
 _USUAL_LINES: dict[str, LineOfBusiness] = {

@@ -80,9 +80,6 @@ class Creditor(Family[CreditorProduct]):
     product_measures = ("ibnr", "profit_commission", "deferred_commission", RECOVERABLE)
     steps = _steps()
 
-    def term_months(self, policies: pd.DataFrame) -> Ints:
-        return policies["term_months"].to_numpy()
-
     def value(
         self, policies: pd.DataFrame, basis: Basis[CreditorProduct], month: int, doubts: Doubts
     ) -> Workings:

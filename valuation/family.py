@@ -78,9 +78,28 @@ class Accounts:
     lines: dict[tuple[str, str], int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
+    def workings_of(self, cover: str) -> dict[str, float]:
+        return {name: value for (of, name), value in self.workings.items() if of == cover}
+
 
 # Movement of a whole product, unrounded.
 Movement = dict[Slot, dict[str, Fraction]]
+
+
+def as_movement(causes: Mapping[Slot, Mapping[str, float]]) -> Movement:
+    return {slot: {k: Fraction(n) for k, n in lines.items()} for slot, lines in causes.items()}
+
+
+def deferred_commission_lines(
+    old_rate: float, rate: float, opening_unearned: float, policies: Movement
+) -> dict[str, float]:
+    """The lines of rate × unearned premium: a change of rate, and then the premium's own."""
+    causes = {"change_of_basis": (rate - old_rate) * opening_unearned}
+    for slot, lines in policies.items():
+        if slot.measure == "unearned_premium":
+            for line, amount in lines.items():
+                causes[line] = causes.get(line, 0) + rate * amount
+    return causes
 
 
 class Family(ABC, Generic[P]):
@@ -113,8 +132,11 @@ class Family(ABC, Generic[P]):
         by_policy = dict.fromkeys(slot.measure for slot in self.results.values())
         return [*by_policy, "outstanding_claims", *self.product_measures]
 
-    @abstractmethod
-    def term_months(self, policies: pd.DataFrame) -> Ints: ...
+    def term_months(self, policies: pd.DataFrame) -> Ints:
+        """From whichever of the two columns the family's policies have."""
+        if "term_months" in policies:
+            return policies["term_months"].to_numpy()
+        return 12 * policies["term_years"].to_numpy()
 
     @abstractmethod
     def value(

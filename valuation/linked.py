@@ -90,9 +90,6 @@ class Linked(Family[LinkedProduct]):
         "additional_reserve": Step("Additional reserve", "max(0, at_j − V) · linkage", True),
     }
 
-    def term_months(self, policies: pd.DataFrame) -> Ints:
-        return 12 * policies["term_years"].to_numpy()
-
     def value(
         self, policies: pd.DataFrame, basis: Basis[LinkedProduct], month: int, doubts: Doubts
     ) -> Workings:
@@ -182,10 +179,8 @@ class Linked(Family[LinkedProduct]):
         """An endowment's capital at risk. Its bonus is reserved in full, so adds none."""
         if not basis.terms.mortality:
             return {}
-        e, term = month - block.policies["issue_month"].to_numpy(), self.term_months(block.policies)
-        stated = block.provisional["policy_key"][block.provisional["month"] == month]
-        live = (e >= 0) & (e < term) & (block.status(month).ending == 0)
-        live &= ~np.isin(block.keys, stated)
+        term = self.term_months(block.policies)
+        live = block.in_force(term, month) & ~block.provisional_in(month)
         if not live.any():
             return {}
         policies = block.policies[live].assign(opening_month=EARLIEST - 1, opening_amount=0)

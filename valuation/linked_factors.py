@@ -112,5 +112,5 @@ def cell_factors(
         w["T"], w["extra_premium"] = _bonus_account(
             w, issued, start, account, credited, month, cover
         )
-        w["BE"] += credited[-1:].sum()
+        w["BE"] += credited[-1] if len(credited) else 0.0
     return w

@@ -13,7 +13,8 @@ from valuation.errors import MissingData
 from valuation.family import Standard
 from valuation.life_table import Commutation, last_age
 from valuation.months import Floats, Ints, anniversaries_by
-from valuation.terms import Name, Settings
+from valuation.settings import Settings
+from valuation.terms import Name
 
 
 class TablesBySex(Settings):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -63,13 +63,58 @@ def _risk_premiums(block: Block, month: int, currency: str) -> Ints:
     return (due - refunds) * ((last >= 0) & ~status.ended_by("cancellation"))
 
 
-def _grow(opening: Floats, flow: Floats, i: Floats, q: float) -> Lines:
-    """A month's interest and survivorship on an amount, and half a month's on a flow."""
+class _Flows(NamedTuple):
+    """What an anniversary in the month brings, and nil in other months."""
+
+    premium: Floats
+    refund: Floats
+    # s P, for each of the `years_left` after this one.
+    prepaid: Floats
+    years_left: Ints
+    # What the year's major losses take from the fund of a lump sum.
+    returned: Floats
+
+
+def _flows(policies: pd.DataFrame, terms: SavingsProduct, w: Workings) -> _Flows:
+    anniversary, refund = w["e"] % 12 == 0, np.zeros(len(policies))
+    for year, share in terms.refunds.items():
+        refund += share * policies["maturity_refund"].to_numpy() * (w["e"] == 12 * year)
+    return _Flows(
+        premium=(1 - w["s"]) * w["deposit"] * anniversary,
+        refund=refund,
+        prepaid=w["s"] * w["deposit"] * anniversary,
+        years_left=policies["term_years"].to_numpy() - w["t"],
+        returned=w["s"] * w["returned"] * anniversary,
+    )
+
+
+def _grow(opening: Floats, flows: _Flows, returned: Floats, i: Floats, q: float) -> Lines:
+    """A month's interest and survivorship on an amount, and half a month's on the flows."""
+    flow = flows.premium - flows.refund - returned
     half, survive = (1 + i) ** (1 / 24), (1 - q) ** (-1 / 24)
+    survivorship = opening * half**2 * (survive**2 - 1) + flow * half * (survive - 1)
     return {
+        "net_premiums": flows.premium,
+        "payments": -flows.refund,
         "interest": opening * (half**2 - 1) + flow * (half - 1),
-        "survivorship": opening * half**2 * (survive**2 - 1) + flow * half * (survive - 1),
+        "survivorship": survivorship - returned,
     }
+
+
+def _roll_reserve(opening: Floats, i: Floats, flows: _Flows, terms: SavingsProduct) -> Lines:
+    """The year's major losses get their prepaid deposits back: q · s P · v ä(n − t)."""
+    q = terms.major_loss_rate
+    returned = q * flows.prepaid * annuity_due(flows.years_left, np.log1p(i)) / (1 + i)
+    return _grow(opening, flows, returned, i, q)
+
+
+def _roll_fund(opening: Workings, closing: Workings, flows: _Flows, terms: SavingsProduct) -> Lines:
+    """The dividend is what the yields earn beyond the guarantee, in each half of the month."""
+    fund, i, q = opening["fund"], closing["i"], terms.major_loss_rate
+    flow, half = flows.premium - flows.refund - flows.returned, ((1 + i) / (1 - q)) ** (1 / 24)
+    first, second = (((1 + w["y"]) / (1 + i)) ** (1 / 24) for w in (opening, closing))
+    dividend = half * (fund * half * (first * second - 1) + flow * (second - 1))
+    return _grow(fund, flows, flows.returned, i, q) | {"dividend": dividend}
 
 
 class Savings(Family[SavingsProduct]):
@@ -111,9 +156,6 @@ class Savings(Family[SavingsProduct]):
         "additional_reserve": Step("Additional reserve", "max(0, at_j − maturity_reserve)", True),
     }
 
-    def term_months(self, policies: pd.DataFrame) -> Ints:
-        return 12 * policies["term_years"].to_numpy()
-
     def value(
         self, policies: pd.DataFrame, basis: Basis[SavingsProduct], month: int, doubts: Doubts
     ) -> Workings:
@@ -151,50 +193,26 @@ class Savings(Family[SavingsProduct]):
         opening: Workings,
         closing: Workings,
     ) -> dict[str, Lines]:
-        q, n = basis.terms.major_loss_rate, policies["term_years"].to_numpy()
-        e, t, s, i, deposit = (closing[name] for name in ("e", "t", "s", "i", "deposit"))
-        anniversary = e % 12 == 0
-        premium = (1 - s) * deposit * anniversary
-        refund = np.zeros(len(e))
-        for year, share in basis.terms.refunds.items():
-            refund += share * policies["maturity_refund"].to_numpy() * (e == 12 * year)
-
-        def reserve_lines(reserve: Floats, rate: Floats) -> Lines:
-            prepaid = deposit * annuity_due(n - t, np.log1p(rate)) / (1 + rate)
-            returned = s * q * prepaid * anniversary
-            lines = _grow(reserve, premium - refund - returned, rate, q)
-            lines["survivorship"] -= returned
-            return {"net_premiums": premium, "payments": -refund, **lines}
-
-        returned = s * closing["returned"] * anniversary
-        flow = premium - refund - returned
-        fund = {"net_premiums": premium, "payments": -refund, **_grow(opening["fund"], flow, i, q)}
-        fund["survivorship"] -= returned
-        # What the yields earn beyond the guarantee, in each half of the month.
-        half = ((1 + i) / (1 - q)) ** (1 / 24)
-        first, second = (((1 + w["y"]) / (1 + i)) ** (1 / 24) for w in (opening, closing))
-        fund["dividend"] = half * (
-            opening["fund"] * half * (first * second - 1) + flow * (second - 1)
-        )
-
-        maturity = reserve_lines(opening["maturity_reserve"], i)
+        terms = basis.terms
+        flows = _flows(policies, terms, closing)
+        maturity = _roll_reserve(opening["maturity_reserve"], closing["i"], flows, terms)
+        at_j = _roll_reserve(opening["at_j"], closing["j"], flows, terms)
+        fund = _roll_fund(opening, closing, flows, terms)
 
         def above_maturity(name: str, lines: Lines) -> Lines:
-            ends = (w[name] - w["maturity_reserve"] for w in (opening, closing))
-            return excess(less(lines, maturity), *ends)
+            before, after = (w[name] - w["maturity_reserve"] for w in (opening, closing))
+            return excess(less(lines, maturity), before, after)
 
-        h, term = premium_interval(policies), 12 * n
+        h, term = premium_interval(policies), self.term_months(policies)
         covered = np.where(h == 0, term, h)
-        risk, due = policies["risk_premium"].to_numpy(), e % covered == 0
+        risk, due = policies["risk_premium"].to_numpy(), closing["e"] % covered == 0
         return {
             "maturity_reserve": maturity,
             "dividend_reserve": above_maturity("fund", fund),
-            "additional_reserve": above_maturity(
-                "at_j", reserve_lines(opening["at_j"], closing["j"])
-            ),
+            "additional_reserve": above_maturity("at_j", at_j),
             "deferred_premium": {
-                "net_premiums": premium,
-                "instalments_due": -(1 - s) * deposit * due * h / 12,
+                "net_premiums": flows.premium,
+                "instalments_due": -(1 - closing["s"]) * closing["deposit"] * due * h / 12,
             },
             "unearned_premium": {
                 "premiums_written": 1.0 * risk * due,

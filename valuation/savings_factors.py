@@ -12,10 +12,7 @@ import pandas as pd
 
 from valuation.basis import Basis
 from valuation.errors import MissingData
-from valuation.family import (
-    Doubts,
-    Workings,
-)
+from valuation.family import Doubts, Workings
 from valuation.interest import annuity_due
 from valuation.months import Floats, Ints, month_name
 from valuation.settings import Settings

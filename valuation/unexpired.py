@@ -71,9 +71,12 @@ class UnexpiredRisks(ProductReserve):
         return found
 
     def roll(self, opening: Position, closing: Position, causes: Movement) -> Movement:
+        """The shortfall is (ratio − 1) × unearned premium + deferred commission, so it moves by
+        their lines and by the change of ratio."""
         before, after = opening.accounts, closing.accounts
         was, now = (accounts.reserves.get(RESERVE, 0) for accounts in (before, after))
-        if not (was or now) or not (_RATIO in before.workings and _RATIO in after.workings):
+        tested_at_both = _RATIO in before.workings and _RATIO in after.workings
+        if not (tested_at_both and (was or now)):
             return {RESERVE: {"change_of_basis": Fraction(now - was)}}
         ratio, lines = Fraction(after.workings[_RATIO]), dict[str, Fraction]()
         weights = {"unearned_premium": ratio - 1, "deferred_commission": Fraction(1)}

@@ -7,7 +7,7 @@ import pandas as pd
 from valuation import solvency
 from valuation.basis import Basis
 from valuation.block import Block
-from valuation.family import Accounts, Movement, Slot, Tally
+from valuation.family import Accounts, Movement, Slot, Tally, as_movement, deferred_commission_lines
 from valuation.money import exact_sum, round_amount
 from valuation.mortgage import ruin
 from valuation.mortgage.portfolio import COLUMNS, in_force, scenario_losses
@@ -22,7 +22,7 @@ STAGES = ("required_before", "required_before_staying", "required_staying", "req
 
 def premiums_kept(block: Block, month: int) -> Fraction:
     """Premiums less refunds since inception."""
-    issued = block.policies["issue_month"].to_numpy() <= month
+    issued = block.issue_months <= month
     refunded = block.status(month).ended_by("cancellation")
     return exact_sum(block.policies["premium"].to_numpy()[issued & ~refunded])
 
@@ -41,8 +41,10 @@ def pool(block: Block, month: int) -> pd.DataFrame:
 def ruin_tally(policies: pd.DataFrame, basis: MortgageBasis, month: int) -> Tally:
     """Every stage is valued on the same scenarios, so sampling adds little to their differences."""
     before, now = policies["before"], policies["now"]
-    stayed, left = (scenario_losses(policies[before & w], basis, month - 1) for w in (now, ~now))
-    staying, new = (scenario_losses(policies[now & w], basis, month) for w in (before, ~before))
+    stayed = scenario_losses(policies[before & now], basis, month - 1)
+    left = scenario_losses(policies[before & ~now], basis, month - 1)
+    staying = scenario_losses(policies[before & now], basis, month)
+    new = scenario_losses(policies[~before & now], basis, month)
     losses = (stayed + left, stayed, staying, staying + new)
     reserves = [ruin.reserve(each, basis.terms.ruin_probability) for each in losses]
     figures = {stage: found.amount for stage, found in zip(STAGES, reserves, strict=True)}
@@ -81,10 +83,9 @@ def _ruin_lines(old: dict[str, float], new: dict[str, float]) -> dict[str, float
 
 
 def roll(opening: Accounts, closing: Accounts, policies: Movement) -> Movement:
-    new = {name: value for (_, name), value in closing.workings.items()}
-    old = {name: opening.workings.get(("", name), 0.0) for name in new}
-    deferred = {"change_of_basis": (new["commission"] - old["commission"]) * old["unearned"]}
-    for line, amount in policies.get(UNEARNED, {}).items():
-        deferred[line] = deferred.get(line, 0) + new["commission"] * amount
-    lines = {DEFERRED: deferred, RUIN: _ruin_lines(old, new)}
-    return {slot: {k: Fraction(v) for k, v in causes.items()} for slot, causes in lines.items()}
+    new = closing.workings_of("")
+    old = dict.fromkeys(new, 0.0) | opening.workings_of("")
+    deferred = deferred_commission_lines(
+        old["commission"], new["commission"], old["unearned"], policies
+    )
+    return as_movement({DEFERRED: deferred, RUIN: _ruin_lines(old, new)})

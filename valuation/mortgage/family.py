@@ -7,7 +7,6 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from valuation.basis import Basis
 from valuation.block import Block
 from valuation.errors import MissingData
 from valuation.family import (
@@ -26,12 +25,12 @@ from valuation.family import (
 from valuation.money import exact_sum, round_money
 from valuation.months import Floats, Ints
 from valuation.mortgage import accounts
+from valuation.mortgage.accounts import MortgageBasis
 from valuation.mortgage.earning import unearned_share
 from valuation.mortgage.economy import years_used
 from valuation.mortgage.portfolio import in_force
 from valuation.mortgage.terms import MortgageProduct
 
-MortgageBasis = Basis[MortgageProduct]
 _STEPS = {
     "e": Step("Months since issue", "valuation month − issue month"),
     "top": Step("Sale price below which there is a claim, % of value", "debt + costs, rounded up"),
@@ -58,9 +57,6 @@ class Mortgage(Family[MortgageProduct]):
     results: ClassVar[Mapping[str, Slot]] = {"unearned_premium": accounts.UNEARNED}
     product_measures = ("ruin_reserve", "deferred_commission")
     steps = _STEPS
-
-    def term_months(self, policies: pd.DataFrame) -> Ints:
-        return 12 * policies["term_years"].to_numpy()
 
     def value(
         self, policies: pd.DataFrame, basis: MortgageBasis, month: int, doubts: Doubts
@@ -112,10 +108,8 @@ class Mortgage(Family[MortgageProduct]):
     def earned_premium(
         self, block: Block, basis: MortgageBasis, cover: str, month: int
     ) -> Fraction:
-        kept, policies = (
-            accounts.premiums_kept(block, month),
-            block.policies[in_force(block, month)],
-        )
+        kept = accounts.premiums_kept(block, month)
+        policies = block.policies[in_force(block, month)]
         if policies.empty:
             return kept
         unearned = self.value(policies, basis, month, Doubts())["unearned_premium"]

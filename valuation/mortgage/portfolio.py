@@ -21,7 +21,7 @@ import pandas as pd
 
 from valuation.basis import Basis
 from valuation.block import Block, cells
-from valuation.months import Floats, Ints
+from valuation.months import Flags, Floats, Ints
 from valuation.mortgage.arrears import MONTHS, Chain, solve
 from valuation.mortgage.earning import costs_in_minor_units
 from valuation.mortgage.economy import History, future, house_spread, revaluation
@@ -42,10 +42,8 @@ _COSTS = np.concatenate([np.arange(8) / 200, 0.04 * 1.2 ** np.arange(60)])
 _COVERS: Floats = np.concatenate([np.arange(4) / 4, 1.5 ** np.arange(12)])
 
 
-def in_force(block: Block, month: int) -> np.ndarray:
-    e = month - block.policies["issue_month"].to_numpy()
-    running = (e >= 0) & (e < 12 * block.policies["term_years"].to_numpy())
-    return running & (block.status(month).ending == 0)
+def in_force(block: Block, month: int) -> Flags:
+    return block.in_force(12 * block.policies["term_years"].to_numpy(), month)
 
 
 class _Legs(NamedTuple):

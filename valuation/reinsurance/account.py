@@ -45,12 +45,11 @@ def entries(lines: Mapping[tuple[str, str], Amount]) -> Iterator[tuple[Entry, Am
 def ceded_claims(premiums: Premiums, month: int) -> dict[tuple[str, int], dict[str, int]]:
     """Each period's part of the payments, of those less recoveries, and of claims incurred."""
     losses = losses_at(premiums.figures, premiums.cover, month)
+    currency = premiums.programme.basis.currency
     found: dict[tuple[str, int], dict[str, int]] = {}
     for amount in AMOUNTS:
         for key, part in cede(losses, amount, premiums, month).items():
-            found.setdefault(key, {})[amount] = round_amount(
-                part, premiums.programme.basis.currency
-            )
+            found.setdefault(key, {})[amount] = round_amount(part, currency)
     return found
 
 

@@ -28,18 +28,18 @@ def follows_ledger(basis: Basis) -> bool:
 def _portfolio(block: Block, basis: Basis, month: int) -> Fraction:
     """The policies' reserves less their assets, on the basis of the time."""
     amounts = value_block(block, basis.as_of(month), month, Doubts()).amounts
-    return Fraction(
-        sum(
-            int(amounts[column].sum()) * (-1 if measure_named(slot.measure).asset else 1)
-            for column, slot in family_of(basis).results.items()
-        )
-    )
+    total = 0
+    for column, slot in family_of(basis).results.items():
+        sign = -1 if measure_named(slot.measure).asset else 1
+        total += sign * int(amounts[column].sum())
+    return Fraction(total)
 
 
 def premiums_tally(block: Block, programme: Programme) -> Tally:
+    """Earned premium at the end of each spell, or the reserves as each quota share starts and
+    ends."""
     basis, month, tally = programme.basis, programme.month, {}
-    family, issued = family_of(basis), block.policies["issue_month"].to_numpy()
-    first_issue = issued.min(initial=month + 1)
+    family, first_issue = family_of(basis), block.issue_months.min(initial=month + 1)
     for cover in programme.covers:
         if family.earns:
             ends = {last for _, last in programme.spells(cover)}
@@ -47,9 +47,8 @@ def premiums_tally(block: Block, programme: Programme) -> Tally:
             for end in (end for end in ends if end >= first_issue):
                 tally[cover, _EARNED, end] = family.earned_premium(block, basis, cover, end)
         else:
-            ends = {
-                end for p in programme.of(cover, "quota_share") for end in (p.first - 1, p.last)
-            }
+            quotas = programme.of(cover, "quota_share")
+            ends = {end for period in quotas for end in (period.first - 1, period.last)}
             for end in (end for end in ends if first_issue <= end < month):
                 tally[cover, _PORTFOLIO, end] = _portfolio(block, basis, end)
     return tally

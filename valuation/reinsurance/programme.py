@@ -33,9 +33,16 @@ def cover_of(terms: Product, name: str) -> str:
     return name if name in covers else next(iter(covers))
 
 
-def _stretches(basis: Basis, month: int) -> list[tuple[str, Treaty, int, int]]:
-    """Each treaty's months on unchanged terms. Altering its dates alone is not a change."""
-    found: list[tuple[str, Treaty, int, int]] = []
+class _Stretch(NamedTuple):
+    name: str
+    treaty: Treaty
+    first: int
+    last: int
+
+
+def _stretches(basis: Basis, month: int) -> list[_Stretch]:
+    """Each treaty's months on unchanged terms. Moving its last month is not a change."""
+    found: list[_Stretch] = []
     ends = [*(start - 1 for start, _ in basis.history[1:]), month]
     for (start, terms), end in zip(basis.history, ends, strict=True):
         for name, treaty in terms.reinsurance.items():
@@ -43,10 +50,12 @@ def _stretches(basis: Basis, month: int) -> list[tuple[str, Treaty, int, int]]:
             if first > last:
                 continue
             undated = treaty.model_copy(update={"last_month": None})
-            for earlier in [e for e in found if e[:2] == (name, undated) and e[3] == first - 1]:
-                found.remove(earlier)
-                first = earlier[2]
-            found.append((name, undated, first, last))
+            for place, earlier in enumerate(found):
+                if (earlier.name, earlier.treaty, earlier.last) == (name, undated, first - 1):
+                    found[place] = earlier._replace(last=last)
+                    break
+            else:
+                found.append(_Stretch(name, undated, first, last))
     return found
 
 
@@ -93,11 +102,12 @@ class Programme:
 
     def ibnr_quota(self, cover: str) -> float:
         """IBNR is taken to arise evenly over each quota share's last `ibnr_months`."""
-        return sum(
-            p.treaty.share * max(0, p.last - max(p.first - 1, self.month - months)) / months
-            for p in self.of(cover, "quota_share")
-            for months in [p.treaty.ibnr_months]
-        )
+        quota = 0.0
+        for period in self.of(cover, "quota_share"):
+            months = period.treaty.ibnr_months
+            covered = max(0, period.last - max(period.first - 1, self.month - months))
+            quota += period.treaty.share * covered / months
+        return quota
 
     def least_retention(self, cover: str) -> float:
         """In minor units: no smaller claim reaches a layer by itself."""

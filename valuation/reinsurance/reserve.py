@@ -1,12 +1,11 @@
 """The reinsurers' shares of a product's reserves, and why they moved."""
 
 from collections.abc import Iterator, Mapping
-from fractions import Fraction
 
 from valuation.basis import Basis
 from valuation.block import Block
 from valuation.families import FAMILIES
-from valuation.family import Accounts, Movement, Slot, Tally
+from valuation.family import Accounts, Movement, Slot, Tally, as_movement
 from valuation.measures import CEDED
 from valuation.money import round_amount
 from valuation.product_reserve import Position, ProductReserve
@@ -17,11 +16,9 @@ from valuation.reinsurance.programme import Programme, cover_of
 from valuation.solvency import BANDS
 from valuation.terms import Product
 
-UNEARNED, UNEXPIRED, COMMISSION = (
-    "unearned_premium",
-    "unexpired_risk_reserve",
-    "deferred_commission",
-)
+UNEARNED = "unearned_premium"
+UNEXPIRED = "unexpired_risk_reserve"
+COMMISSION = "deferred_commission"
 CLAIMS = CEDED + "outstanding_claims"
 # For the solvency margin, among the lines of the accounts.
 RECENT_CLAIMS = CEDED + "recent_claims"
@@ -42,7 +39,8 @@ def proportional(terms: Product) -> dict[str, str]:
 def _unearned(held: Mapping[Slot, int], terms: Product) -> dict[str, int]:
     found = dict.fromkeys(terms.lines(), 0)
     for slot, amount in held.items():
-        found[cover_of(terms, slot.cover)] += amount * (slot.measure == UNEARNED)
+        if slot.measure == UNEARNED:
+            found[cover_of(terms, slot.cover)] += amount
     return found
 
 
@@ -156,4 +154,4 @@ class Reinsurance(ProductReserve):
         moved = dict(_roll_shares(opening, closing, causes))
         for cover in opening.basis.terms.lines() | closing.basis.terms.lines():
             moved[Slot(CLAIMS, cover)] = _roll_claims(opening, closing, cover)
-        return {slot: {k: Fraction(n) for k, n in lines.items()} for slot, lines in moved.items()}
+        return as_movement(moved)

@@ -38,7 +38,7 @@ def _month(text: str) -> str:
 
 
 Month = Annotated[str, AfterValidator(_month)]
-Fraction = Annotated[float, Field(ge=0, le=1)]
+Part = Annotated[float, Field(ge=0, le=1)]
 
 
 class Treaty(Settings):
@@ -49,12 +49,12 @@ class Treaty(Settings):
     last_month: Month | None = None
     covers: Annotated[list[str], Field(min_length=1)] | None = None
     share: Annotated[float, Field(gt=0, le=1)] = 1.0
-    commission: Fraction = 0.0
+    commission: Part = 0.0
     ibnr_months: Annotated[int, Field(ge=1, le=120)] = 12
     per: Literal["claim", "buyer"] = "claim"
     retention: Annotated[float, Field(ge=0, le=1e13)] = 0.0
     limit: Annotated[float, Field(gt=0, le=1e13)] | None = None
-    rate: Fraction = 0.0
+    rate: Part = 0.0
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -110,12 +110,10 @@ def check_programme(treaties: Mapping[str, Treaty], covers: Collection[str]) -> 
             if not any(covers):
                 raise ValueError(f"no covers in treaty {name}: this product is reinsured whole")
             raise ValueError(f"the covers of treaty {name} to be among {', '.join(covers)}")
+        alongside = {
+            key: other
+            for key, other in treaties.items()
+            if other.stage == treaty.stage and other.first <= treaty.first <= other.last
+        }
         for cover in covers:
-            _check_together(
-                {
-                    key: other
-                    for key, other in treaties.items()
-                    if other.stage == treaty.stage and other.protects(cover)
-                    if other.first <= treaty.first <= other.last
-                }
-            )
+            _check_together({key: t for key, t in alongside.items() if t.protects(cover)})

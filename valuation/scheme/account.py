@@ -33,8 +33,8 @@ class _Figures:
 
     def __call__(self, cover: str, name: str, month: int) -> Fraction:
         if name == "earned_premium":
-            unearned = self(cover, "refunded", month) + self(cover, "unearned", month)
-            return self(cover, "written", month) - unearned
+            kept = self(cover, "written", month) - self(cover, "refunded", month)
+            return kept - self(cover, "unearned", month)
         if name == "profit_commission_paid":
             return Fraction(sum(paid for when, paid in self.basis.payments if when <= month))
         return self.tally.get((cover, name, month), Fraction(0))
@@ -53,6 +53,7 @@ class _Figures:
 
 def _ibnr(figures: _Figures, name: str, cover: Cover, month: int) -> dict[str, float]:
     def back(item: str) -> list[float]:
+        """At the end of months M, M−1, …"""
         return [float(figures(name, item, month - t)) for t in range(len(cover.reported) + 2)]
 
     if name in figures.basis.terms.triangles:
@@ -135,28 +136,31 @@ def _account(figures: _Figures, basis: SchemeBasis, month: int) -> Accounts:
     return accounts
 
 
+def _earlier_shares(figures: _Figures, basis: SchemeBasis, month: int) -> float:
+    """Σ (share then − share now) × the balance that arose then, since a share that has changed
+    still applies to the balance of its own time."""
+    earlier = share_periods(basis, month)[:-1]
+    balances = [_account(figures, basis, end).lines["", "balance"] for end, _ in earlier]
+    shares = np.array([old.profit_share for _, old in earlier])
+    return float(np.dot(shares - basis.terms.profit_share, np.diff([0, *balances])))
+
+
 def accounts(tally: Tally, basis: SchemeBasis, month: int) -> Accounts:
     """IBNR, deferred commission, and share × balance − payments as a liability or an asset."""
     figures, terms = _Figures(tally, basis), basis.terms
-    result = _account(figures, basis, month)
+    result, earlier = _account(figures, basis, month), _earlier_shares(figures, basis, month)
     lines = result.lines
-    # A share that has since changed still applies to the balance that arose under it.
-    periods = share_periods(basis, month)
-    balances = [_account(figures, basis, end).lines["", "balance"] for end, _ in periods]
-    shares = np.array([old.profit_share for _, old in periods])
-    earlier = float(np.dot(shares - terms.profit_share, np.diff([0, *balances])))
     share = round_amount(terms.profit_share * lines["", "balance"] + earlier, basis.currency)
     paid = figures.to_date("", "profit_commission_paid", month)
-    lines["", "lender_share"], lines["", "profit_commission_paid"] = share, paid
     received = paid + lines.get(("", "advance"), 0)
     settled = _settlement(share, received, terms.refundable_profit_commission)
+    lines["", "lender_share"], lines["", "profit_commission_paid"] = share, paid
     lines |= {("", item): amount for item, amount in settled.items()}
-    if RECOVERABLE in settled:
-        result.reserves[Slot(RECOVERABLE)] = settled[RECOVERABLE]
+
     result.workings["", "profit_share"] = terms.profit_share
     result.workings["", "earlier_shares"] = earlier
     result.workings["", "commission"] = terms.commission
-    result.reserves[Slot("profit_commission")] = lines["", "profit_commission"]
+    result.reserves |= {Slot(item): n for item, n in settled.items() if item != "deficit"}
     deferred = round_amount(terms.commission * lines["", "unearned"], basis.currency)
     result.reserves[Slot("deferred_commission")] = deferred
     if _looks_cut_off(figures, month):

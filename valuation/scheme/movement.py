@@ -1,18 +1,16 @@
 """Why a scheme's own reserves differ from a month before."""
 
 from collections.abc import Mapping
-from fractions import Fraction
 
 from valuation import covers, ibnr
-from valuation.family import Accounts, Movement, Slot
+from valuation.family import Accounts, Movement, Slot, as_movement, deferred_commission_lines
 from valuation.scheme.account import ACCOUNT, RECOVERABLE, recoverable
 
 Causes = dict[str, float]
 
 
 def _ibnr_workings(accounts: Accounts, cover: str) -> Mapping[str, float]:
-    items = accounts.workings.items()
-    return {name.removeprefix("ibnr_"): value for (of, name), value in items if of == cover}
+    return {name.removeprefix("ibnr_"): n for name, n in accounts.workings_of(cover).items()}
 
 
 def _line(accounts: Accounts, item: str) -> int:
@@ -60,23 +58,12 @@ def _profit_commission(opening: Accounts, closing: Accounts) -> dict[Slot, Cause
     }
 
 
-def _deferred_commission(opening: Accounts, closing: Accounts, policies: Movement) -> Causes:
-    rate = closing.workings["", "commission"]
-    revised = _revised(opening, closing, "commission") * _line(opening, "unearned")
-    causes = {"change_of_basis": revised}
-    for slot, lines in policies.items():
-        if slot.measure == "unearned_premium":
-            for line, amount in lines.items():
-                causes[line] = causes.get(line, 0) + rate * amount
-    return causes
-
-
 def roll(opening: Accounts, closing: Accounts, policies: Movement) -> Movement:
     """Each reserve moves by the lines of its own account."""
-    lines = {
-        Slot("ibnr", name): ibnr.movement(*(_ibnr_workings(a, name) for a in (opening, closing)))
-        for name in covers.COVERS
-    }
-    lines |= _profit_commission(opening, closing)
-    lines[Slot("deferred_commission")] = _deferred_commission(opening, closing, policies)
-    return {slot: {k: Fraction(v) for k, v in causes.items()} for slot, causes in lines.items()}
+    lines = _profit_commission(opening, closing)
+    for name in covers.COVERS:
+        before, after = (_ibnr_workings(accounts, name) for accounts in (opening, closing))
+        lines[Slot("ibnr", name)] = ibnr.movement(before, after)
+    old_rate, rate = (each.workings.get(("", "commission"), 0.0) for each in (opening, closing))
+    deferred = deferred_commission_lines(old_rate, rate, _line(opening, "unearned"), policies)
+    return as_movement(lines | {Slot("deferred_commission"): deferred})

@@ -1,12 +1,12 @@
 """A trade credit product as a whole, rolled from its first financial year to today."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
 from valuation import ibnr
-from valuation.family import Accounts, Movement, Slot, Tally
+from valuation.family import Accounts, Movement, Slot, Tally, as_movement
 from valuation.money import round_amount
 from valuation.months import month_name, year_of
 from valuation.trade_credit.equalisation import Equalisation, equalise
@@ -60,33 +60,43 @@ def _figures(tally: Tally, basis: CreditBasis, month: int, year: int) -> dict[st
     return figures | {"ibnr": round_amount(expected, basis.currency)}
 
 
+def _at_year_end(years: list[Year], opening: Mapping[str, int]) -> list[Year]:
+    """The oldest year closes, and any opening balances replace the funds of the other two."""
+    years = close_oldest(years)
+    for place, item in enumerate(OPENING_FUNDS):
+        years[place] = years[place].opening_at(opening.get(item))
+    return years
+
+
+def _income_and_provisions(years: list[Year], funded: bool) -> tuple[int, int]:
+    """The technical result is the first, less the rise in the second."""
+    income = sum(year.cash for year in years)
+    provisions = sum(year.liabilities - year.received for year in years)
+    if funded:
+        income += sum(year.taken_on for year in years)
+        provisions += sum(year.held_back for year in years)
+    return income, provisions
+
+
 def positions(tally: Tally, basis: CreditBasis, month: int) -> Iterator[Position]:
     """Every financial year in turn, and last the current one so far."""
     ends = year_ends(tally, basis, month)
-    given = {(balance.month, balance.item): balance.amount for balance in basis.opening_balances}
-    funds, provisions, reserve = [0] * len(YEARS), 0, 0
+    funds, provisions_before, reserve = [0] * len(YEARS), 0, 0
     premiums: list[int] = []
     for end in (*ends, month):
         terms, opening = basis.terms_in(end), {}
         years = [Year(funds[n - 1], _figures(tally, basis, end, n)) for n in YEARS]
         if (end - ends.start) % 12 == 0:
-            opening = {item: amount for (when, item), amount in given.items() if when == end}
-            years = close_oldest(years)
-            for place, item in enumerate(OPENING_FUNDS):
-                years[place] = years[place].opening_at(opening.get(item))
-
-        held = sum(year.liabilities - year.received for year in years)
-        income = sum(year.cash for year in years)
-        if terms.funded:
-            held += sum(year.held_back for year in years)
-            income += sum(year.taken_on for year in years)
+            opening = {b.item: b.amount for b in basis.opening_balances if b.month == end}
+            years = _at_year_end(years, opening)
+        income, provisions = _income_and_provisions(years, terms.funded)
         written = opening.get("net_premiums", sum(year.figures["premiums"] for year in years))
-        result = income - (held - provisions) if terms.equalisation else 0
+        result = income - (provisions - provisions_before) if terms.equalisation else 0
         equalised = equalise(reserve, result, written, premiums, basis.currency)
         reserve = opening.get(EQUALISATION, equalised.closing) if terms.equalisation else 0
         cause = "taken_on" if terms.equalisation else "change_of_basis"
         yield Position(end, years, equalised, {cause: reserve - equalised.closing})
-        funds, provisions = carried_forward(years), held
+        funds, provisions_before = carried_forward(years), provisions
         premiums.append(written)
 
 
@@ -154,9 +164,7 @@ def accounts(tally: Tally, basis: CreditBasis, month: int) -> Accounts:
 
 def roll(opening: Accounts, closing: Accounts) -> Movement:
     """The fund and the equalisation reserve move by the lines of their own accounts."""
-    before, after = (
-        {name: n for (of, name), n in a.workings.items() if not of} for a in (opening, closing)
-    )
+    before, after = opening.workings_of(""), closing.workings_of("")
 
     def lines(accounts: Accounts, measure: str) -> dict[str, int]:
         signs = _TO_DATE[measure].items()
@@ -171,7 +179,4 @@ def roll(opening: Accounts, closing: Accounts) -> Movement:
     switched = after["funded"] - before.get("funded", 0.0)
     fund["change_of_basis"] = switched * sum(lines(opening, FUND).values())
     causes = {"ibnr": ibnr.movement(before, after), FUND: fund, EQUALISATION: changes(EQUALISATION)}
-    return {
-        Slot(measure): {line: Fraction(amount) for line, amount in found.items()}
-        for measure, found in causes.items()
-    }
+    return as_movement({Slot(measure): found for measure, found in causes.items()})

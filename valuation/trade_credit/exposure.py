@@ -43,10 +43,8 @@ def turnover(block: Block, basis: CreditBasis, month: int) -> pd.DataFrame:
 
 def claims(block: Block, basis: CreditBasis, month: int) -> pd.DataFrame:
     """Each claim reported, from its debt to its cost after recoveries."""
-    rows, now = (
-        indemnities(block, month),
-        claims_at(family_of(basis), block, basis, month, Doubts()),
-    )
+    rows = indemnities(block, month)
+    now = claims_at(family_of(basis), block, basis, month, Doubts())
     return rows[[*_NAMES, "cover"]].assign(
         claim=rows["claim_id"],
         claims=1,

@@ -69,9 +69,6 @@ class TradeCredit(Family[TradeCreditProduct]):
         "deferred_commission": Step("Deferred commission", "Σ commission × the same share", True),
     }
 
-    def term_months(self, policies: pd.DataFrame) -> Ints:
-        return policies["term_months"].to_numpy()
-
     def held_after_ending(self, policies: pd.DataFrame, status: Status, month: int) -> Flags:
         """Goods supplied stay covered, whether the policy expires or is cancelled."""
         e = month - policies["issue_month"].to_numpy()

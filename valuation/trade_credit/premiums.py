@@ -11,7 +11,7 @@ from valuation.block import Block, coded, or_zero
 from valuation.errors import CannotValue
 from valuation.money import round_money
 from valuation.months import Flags, Floats, Ints, months_of
-from valuation.trade_credit.terms import COVERS, OTHER, TradeCreditProduct, bands
+from valuation.trade_credit.terms import OTHER, TradeCreditProduct, bands
 
 CreditBasis = Basis[TradeCreditProduct]
 DAYS_A_MONTH = 30
@@ -88,37 +88,47 @@ class Priced(NamedTuple):
         return np.minimum(known, self.earned(month))
 
 
-def price(block: Block, basis: CreditBasis) -> Priced:
-    """The tariff, commission and expense allowance are fixed when the policy is issued. The
-    political loading is that of the month of shipment."""
-    row = block.rows_of(block.declarations)
-    policies = block.policies
-    held = {name: policies[name].array[row] for name in ("policy_type", "grade")}
-    rows = block.declarations.assign(**held)
-    shipped, turnover = rows["month"].to_numpy(np.int64), rows["turnover"].to_numpy(np.int64)
-    at_issue = governing(basis, policies["issue_month"].to_numpy()[row])
-    at_shipment = governing(basis, shipped)
-
-    points, rate, loading, commission, expenses = np.zeros((5, len(rows)))
-    unrated = np.full(len(rows), "", dtype=object)
+def _tariff(
+    rows: pd.DataFrame, issued: Ints, basis: CreditBasis
+) -> tuple[Floats, np.ndarray, Floats]:
+    """Each declaration's points, any factor that has none, and its rate: on the terms at issue."""
+    points, rate = np.zeros((2, len(rows)))
+    unrated, at_issue = np.full(len(rows), "", dtype=object), governing(basis, issued)
     for number, (_, terms) in enumerate(basis.history):
-        fixed = np.flatnonzero(at_issue == number)
-        for factor, scores in _scores(rows.iloc[fixed], terms).items():
-            points[fixed] += scores
-            unrated[fixed[np.isnan(scores)]] = factor
-        band = np.searchsorted(bands(terms.rates), points[fixed], side="right") - 1
-        rate[fixed] = np.array(list(terms.rates.values()))[band]
-        commission[fixed], expenses[fixed] = terms.commission, terms.expense_allowance
-        current, table = at_shipment == number, terms.political_loading
-        loading[current] = _looked_up(rows["country"][current], table, table.get(OTHER, 0.0))
-    rated = ~np.isnan(points)
-    rate *= rated
-    loading *= rated & (or_zero(policies["political_percentage"])[row] > 0)
+        under = np.flatnonzero(at_issue == number)
+        for factor, scores in _scores(rows.iloc[under], terms).items():
+            points[under] += scores
+            unrated[under[np.isnan(scores)]] = factor
+        band = np.searchsorted(bands(terms.rates), points[under], side="right") - 1
+        rate[under] = np.array(list(terms.rates.values()))[band]
+    return points, unrated, rate * ~np.isnan(points)
 
-    def rounded(amounts: Floats) -> Ints:
-        return round_money(amounts, basis.currency)
 
-    premiums = dict(zip(COVERS, map(rounded, (turnover * rate, turnover * loading)), strict=True))
+def _political_loading(countries: pd.Series, shipped: Ints, basis: CreditBasis) -> Floats:
+    """On the terms of the month of shipment."""
+    loading, at_shipment = np.zeros(len(shipped)), governing(basis, shipped)
+    for number, (_, terms) in enumerate(basis.history):
+        under, table = at_shipment == number, terms.political_loading
+        loading[under] = _looked_up(countries[under], table, table.get(OTHER, 0.0))
+    return loading
+
+
+def price(block: Block, basis: CreditBasis) -> Priced:
+    """Commission and the expense allowance, like the tariff, are fixed when a policy is issued."""
+    row, policies, currency = block.rows_of(block.declarations), block.policies, basis.currency
+    held = {name: policies[name].array[row] for name in ("policy_type", "grade")}
+    rows, issued = block.declarations.assign(**held), block.issue_months[row]
+    shipped, turnover = rows["month"].to_numpy(np.int64), rows["turnover"].to_numpy(np.int64)
+
+    points, unrated, rate = _tariff(rows, issued, basis)
+    political = ~np.isnan(points) & (or_zero(policies["political_percentage"])[row] > 0)
+    loading = _political_loading(rows["country"], shipped, basis) * political
+    premiums = {
+        "commercial": round_money(turnover * rate, currency),
+        "political": round_money(turnover * loading, currency),
+    }
+    charges = np.array([(terms.commission, terms.expense_allowance) for _, terms in basis.history])
+    commission, expenses = charges[governing(basis, issued)].T
     return Priced(
         row=row,
         shipped=shipped,
@@ -130,8 +140,8 @@ def price(block: Block, basis: CreditBasis) -> Priced:
         loading=loading,
         unrated=unrated,
         premiums=premiums,
-        commissions={cover: rounded(commission * amounts) for cover, amounts in premiums.items()},
-        expense_allowance=rounded(expenses * sum(premiums.values())),
+        commissions={cover: round_money(commission * n, currency) for cover, n in premiums.items()},
+        expense_allowance=round_money(expenses * sum(premiums.values()), currency),
     )
 
 

@@ -31,7 +31,7 @@ def _at(
 ) -> Tally:
     """The financial year's cash up to the month, and the reserves at its end."""
     ends = int(year_ending(np.array(month), year_end))
-    written_in = year_ending(block.policies["issue_month"].to_numpy(), year_end)
+    written_in = year_ending(block.issue_months, year_end)
     year = np.clip((ends - written_in) // 12 + 1, YEARS[0], YEARS[-1])
 
     def this_year(months: Ints) -> np.ndarray:
@@ -78,7 +78,7 @@ def _months_change(priced: Priced, basis: CreditBasis, month: int) -> Tally:
 
 def tally(family: Family, block: Block, basis: CreditBasis, month: int, year_end: int) -> Tally:
     priced = price_to(block, basis, month)
-    first = int(block.policies["issue_month"].to_numpy().min(initial=month))
+    first = int(block.issue_months.min(initial=month))
     figures: Tally = {("", YEAR_END, year_end): Fraction(0)}
     for end in (month, *range(year_end, first - 1, -12)):
         figures |= _at(family, block, basis, priced, end, year_end)

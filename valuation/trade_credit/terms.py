@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from valuation.terms import LineOfBusiness, Product, Settings, Share
+from valuation.settings import Settings
+from valuation.terms import LineOfBusiness, Product, Share
 
 COVERS = ("commercial", "political")
 POLICY_TYPES = ("whole_turnover", "specific_account")

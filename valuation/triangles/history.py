@@ -94,6 +94,10 @@ def _large(block: Block, rows: pd.DataFrame, terms: TriangleTerms, currency: str
     return large | (cost >= round(terms.large_loss * 10 ** DECIMALS[currency]))
 
 
+def _name(item: str, large: bool, origin: int) -> str:
+    return f"{LARGE if large else ''}{item}@{month_name(origin)}"
+
+
 def history_tally(
     family: Family, block: Block, basis: Basis, cover: str, month: int, origin: Origin = "accident"
 ) -> Tally:
@@ -105,14 +109,14 @@ def history_tally(
     if origin == "accident":
         months = months_of(block.claims["incurred_date"])
     else:
-        months = block.policies["issue_month"].to_numpy()[block.rows_of(block.claims)]
+        months = block.issue_months[block.rows_of(block.claims)]
     claim, large = rows["claim"].to_numpy(), np.zeros(len(months), bool)
     if terms := basis.terms.triangles.get(cover):
         large = _large(block, rows, terms, basis.currency)
     rows = rows.assign(large=large[claim], origin=months[claim])
     sums = rows.groupby(["large", "item", "origin", "month"])["amount"].sum()
     return {
-        (cover, f"{LARGE * bool(aside)}{item}@{month_name(start)}", int(then)): Fraction(int(n))
+        (cover, _name(item, aside, start), int(then)): Fraction(int(n))
         for (aside, item, start, then), n in sums[sums != 0].items()
     }
 

@@ -8,7 +8,7 @@ import numpy as np
 from valuation.basis import Basis
 from valuation.block import Block
 from valuation.errors import SeriatimError
-from valuation.family import Accounts, Movement, Slot, Tally
+from valuation.family import Accounts, Movement, Slot, Tally, as_movement
 from valuation.money import exact_sum, round_amount
 from valuation.months import month_name, months_of
 from valuation.product_reserve import Position, ProductReserve
@@ -26,9 +26,8 @@ WORKING, _FOUND = "triangle_", "triangle_large_claim "
 def _benefit_years(block: Block, basis: Basis, month: int) -> Fraction:
     """Σ benefit × years in force, by the end of the month. A part of a month counts as one."""
     family, status = family_of(basis), block.status(month)
-    issued = block.policies["issue_month"].to_numpy()
     last = np.where(status.ending > 0, months_of(status.date), month)
-    months = np.clip(last - issued + 1, 0, family.term_months(block.policies))
+    months = np.clip(last - block.issue_months + 1, 0, family.term_months(block.policies))
     return exact_sum(block.policies[family.benefit].to_numpy(float) * months / 12)
 
 
@@ -68,7 +67,7 @@ def _in_the_month(tally: Tally, cover: str, terms: TriangleTerms, month: int) ->
     has become too old for it."""
     rows, dropped = history(tally, cover), period_ends(terms, month)[0]
     rows = rows[~rows["large"]]
-    amounts = signed(rows, ["paid", "case"], ["recovered"] * terms.net_of_recoveries)
+    amounts = signed(rows, ["paid", "case"], ["recovered"] if terms.net_of_recoveries else [])
     origin, moved = rows["origin"].to_numpy(), rows[["origin", "month"]].max(axis=1).to_numpy()
     new, old = (origin > dropped) & (moved == month), (origin == dropped) & (moved < month)
     return int(amounts[new].sum()), int(amounts[old].sum())
@@ -79,14 +78,13 @@ def _doubts(tally: Tally, cover: str, terms: TriangleTerms, now: Estimate, month
     if rows.empty:
         return ["no claim has this cover; check its name against the claims"]
     doubts = list(now.projection.warnings)
-    if lost := [
-        name for name in terms.large_claims if not tally.get((cover, _FOUND + name, month))
-    ]:
+    lost = [name for name in terms.large_claims if not tally.get((cover, _FOUND + name, month))]
+    if lost:
         doubts.append(f"large_claims names no claim under this cover: {some_of(lost)}")
-    older = rows[(rows["origin"] <= period_ends(terms, month)[0]) & (rows["item"] == "case")]
-    if older["amount"].sum():
+    too_old = period_ends(terms, month)[0]
+    if rows["amount"][(rows["origin"] <= too_old) & (rows["item"] == "case")].sum():
         doubts.append(
-            f"claims from {month_name(period_ends(terms, month)[0])} or before are still open, "
+            f"claims from {month_name(too_old)} or before are still open, "
             "but are older than the triangle and carry no IBNR; give it more `periods`"
         )
     if now.minimum >= 1:
@@ -145,14 +143,12 @@ class TriangleIbnr(ProductReserve):
 
     def roll(self, opening: Position, closing: Position, causes: Movement) -> Movement:
         old, new = opening.basis.terms.triangles, closing.basis.terms.triangles
-        movement: Movement = {}
+        rebased, moved = opening.basis.terms != closing.basis.terms, {}
         for cover in old | new:
             slot = Slot("ibnr", cover)
             was, now = (at.accounts.reserves.get(slot, 0) for at in (opening, closing))
-            lines: dict[str, float] = {"change_of_basis": now - was}
             if cover in new:
-                items = closing.accounts.workings.items()
-                workings = {name: value for (of, name), value in items if of == cover}
-                lines = _causes(workings, was, opening.basis.terms != closing.basis.terms)
-            movement[slot] = {line: Fraction(amount) for line, amount in lines.items()}
-        return movement
+                moved[slot] = _causes(closing.accounts.workings_of(cover), was, rebased)
+            else:
+                moved[slot] = {"change_of_basis": now - was}
+        return as_movement(moved)
