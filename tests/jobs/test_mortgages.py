@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from openpyxl import load_workbook
 
+from tests.books import close
 from tests.libreoffice import error_cells, named, recalculate
 from tests.reference import mortgage as reference
 from tests.support import Office, amounts
@@ -81,9 +82,9 @@ def closed(templates, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         office.load(**BOOK)
-        for month in ("2025-11", "2025-12"):
-            office.value(month)
-            office.run("close", month)
+        close(office, "2025-11")
+        office.run("month-end", "2025-12", "--no-reports")
+        office.run("close", "2025-12")
     return office
 
 

@@ -15,7 +15,7 @@ ACCOUNTS = ("ibnr", "profit_commission", "deferred_commission")
 
 def assert_closes(office, book, month):
     """The lines add up, and leave a minor unit for each amount rounded, or a few on an account."""
-    office.value(month_text(month))
+    office.run("month-end", month_text(month), "--no-reports")
     found = movement(office, month_text(month))
     held = Counter(
         row["product"]

@@ -1,7 +1,8 @@
 """Each line of the movement analysis, on one policy, worked out by hand."""
 
+import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import chdir, closing
 
 import pytest
 
@@ -27,6 +28,7 @@ from tests.reference.examples import (
     steady_index,
     warnings,
 )
+from tests.support import Office
 
 
 def assert_lines(found, **expected):
@@ -104,14 +106,23 @@ def test_a_corrected_mortality_table_is_a_change_of_basis(annuity):
     assert_lines(moved, opening=10_000, change_of_basis=-250, payments=-1_000)
 
 
-@pytest.fixture
-def scheme(office):
-    """In May 2020 it has 195 unearned, and a claim of 2,200 of which 50 is paid."""
+@pytest.fixture(scope="module")
+def scheme_in_may(templates, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("scheme")
+    office = Office(shutil.copy(templates / "empty.db", folder / "scheme.db"), folder)
     exposure = {"ibnr": "exposure", "annual_rate": 0.12, "reported": [0.25, 0.75]}
     products = {"BANK": SCHEME | {"life": SCHEME["life"] | exposure}, "SHOP": SCHEME}
     claims = {"claims": [claim()], "claim_movements": [claim_movement()]}
-    load(office, products=products, creditor_policies=[borrower()], **claims)
-    office.value("2020-05")
+    with chdir(folder):
+        load(office, products=products, creditor_policies=[borrower()], **claims)
+        office.value("2020-05")
+    return office.db
+
+
+@pytest.fixture
+def scheme(scheme_in_may, office):
+    """In May 2020 it has 195 unearned, and a claim of 2,200 of which 50 is paid."""
+    shutil.copy(scheme_in_may, office.db)
     return office
 
 

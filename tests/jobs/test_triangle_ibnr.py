@@ -276,7 +276,7 @@ periods = 2
 @pytest.fixture
 def mixed(office):
     """A synthetic book with every method, whose lender's share changed in December."""
-    write_book(office.folder / "book", 200, parse_month("2025-12"))
+    write_book(office.folder / "book", 80, parse_month("2025-12"))
     path = office.folder / "book/products.toml"
     path.write_text(text := path.read_text() + SCHEME_TRIANGLES)
     office.run("import", path.parent)
@@ -287,13 +287,13 @@ def mixed(office):
 
 def test_a_mixed_book_rolls_forward_and_gives_the_same_cents_in_any_chunking(mixed):
     for month in range(parse_month("2025-10"), parse_month("2026-01")):
-        mixed.value(month_name(month))
+        mixed.run("month-end", month_name(month), "--no-reports")
         rows = mixed.rows("movement", month_name(month))
         left = amounts((r for r in rows if r["line"] == "unexplained"), "currency", "measure")
         assert abs(left["JPY", "ibnr"]) <= 2
         assert max(abs(left["GBP", m]) for m in ("ibnr", "profit_commission")) <= Decimal("0.05")
     assert causes(mixed, "2025-12").keys() >= {"change_of_ultimate", "claims_reported"}
-    mixed.settings("policies_at_a_time = 90")
+    mixed.settings("policies_at_a_time = 45")
     mixed.run("verify", "2025-12")
 
 

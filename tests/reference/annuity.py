@@ -45,10 +45,8 @@ def after_reset(book, product, policy):
     known = [key for key in product.get("reset_mortality", {}) if month_of(key) <= start]
     if not d or not known:
         return policy, names
-    latest, v = (
-        product["reset_mortality"][max(known)],
-        1 / (1 + for_issue(product["interest"], policy)),
-    )
+    latest = product["reset_mortality"][max(known)]
+    v = 1 / (1 + for_issue(product["interest"], policy))
     age = anniversaries(policy["birth_date"], policy["issue_date"]) // 12
     fund, cost = (
         benefits(policy, survivors(table_for(book, these, policy), age), v, d, after=-1)

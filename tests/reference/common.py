@@ -6,6 +6,7 @@ import tomllib
 from collections import defaultdict
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
+from functools import cache
 
 MINOR_UNIT = {"JPY": Decimal(1), "KWD": Decimal("0.001")}
 INTERVAL = {"annual": 12, "semi_annual": 6, "monthly": 1, "group_monthly": 1}
@@ -22,6 +23,7 @@ def rounded(amount, product):
     return Decimal(f"{amount:.7f}").quantize(minor_unit(product["currency"]), ROUND_HALF_UP)
 
 
+@cache
 def month_of(day):
     """The month of a date, or of text that starts with YYYY-MM, counted from the year 0."""
     year, month = str(day).split("-")[:2]
@@ -32,6 +34,7 @@ def month_text(month):
     return f"{month // 12}-{month % 12 + 1:02}"
 
 
+@cache
 def month_end(month):
     year, number = month // 12, month % 12 + 1
     return date(year, number, calendar.monthrange(year, number)[1])
@@ -42,6 +45,7 @@ def anniversary(start, k):
     return last.replace(day=min(start.day, last.day))
 
 
+@cache
 def anniversaries(start, day):
     """How many monthly anniversaries fall after the start, and on or before the day."""
     k = 0

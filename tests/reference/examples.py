@@ -1,7 +1,5 @@
 """One plain product and policy of each family, for tests to vary, and a way to import them."""
 
-from decimal import Decimal
-
 from tests.reference.common import month_of, month_text
 from tests.reference.random_book import csv_file, products_text
 from tests.support import amounts
@@ -128,6 +126,6 @@ def movement(office, month):
 
 def lines(office, month, measure):
     """Value a book of one product, and give a measure's lines other than nil."""
-    office.value(month)
+    office.run("month-end", month, "--no-reports")
     found = amounts(office.rows("movement", month), "measure", "line")
-    return {line: float(n) for (of, line), n in found.items() if of == measure and n != Decimal(0)}
+    return {line: float(n) for (of, line), n in found.items() if of == measure and n}

@@ -50,7 +50,7 @@ def test_every_option_gives_the_reference_and_its_movement_closes(either):
     either.run("import", folder)
     seen = set()
     for month in MONTHS:
-        either.value(month)
+        either.run("month-end", month, "--no-reports")
         found = amounts(either.rows("results", month, "--by", "policy"), "policy_id", "measure")
         assert without_nil(found) == value_book(Book(folder), month_of(month))[0]
         if month != MONTHS[0]:

@@ -77,9 +77,8 @@ def test_annuities_on_the_1996_annuitant_table(office):
     table = (PUBLIC / "mortality/t50015.xml").read_text(encoding="utf-8-sig")
     for code, (age, i, published) in cases.items():
         q = float(table.split(f'<Y t="{age}">')[1].split("<")[0])
-        due = 1 + float(reserves[code, "annuity_reserve"]) / 1000 * (1 - q / 24) / (1 + i) ** (
-            1 / 24
-        )
+        reserve = float(reserves[code, "annuity_reserve"]) / 1000
+        due = 1 + reserve * (1 - q / 24) / (1 + i) ** (1 / 24)
         assert due == pytest.approx(published, abs=0.005)
     assert workbooks(office) == {"return-2020-01", "audit-2020-01"}
 

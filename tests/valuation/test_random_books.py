@@ -1,6 +1,8 @@
 """The program against the plain reference, on books that neither has seen."""
 
 import os
+import shutil
+from contextlib import chdir
 
 import pytest
 
@@ -37,17 +39,27 @@ def test_a_book_may_have_one_family_and_files_with_no_rows(office, family):
     assert_gives_the_reference(office, folder, CENTRE + 1)
 
 
-def test_row_order_chunking_and_the_database_change_nothing(either, tmp_path):
-    def outputs(office, folder):
-        office.run("import", folder)
-        office.value(month_text(CENTRE - 1))
-        office.value(month := month_text(CENTRE))
-        commands = (["results"], ["results", "--by", "policy"], ["movement"])
-        return [sorted(tuple(r.values()) for r in office.rows(*c, month)) for c in commands]
+def outputs(office, folder):
+    office.run("import", folder)
+    for month in (CENTRE - 1, CENTRE):
+        office.run("month-end", month_text(month), "--no-reports")
+    commands = (["results"], ["results", "--by", "policy"], ["movement"])
+    return [
+        sorted(tuple(r.values()) for r in office.rows(*c, month_text(CENTRE))) for c in commands
+    ]
 
-    book, whole = RandomBook(100, size=6), Office(tmp_path / "whole.db", tmp_path)
-    whole.run("init")
-    at_once = outputs(whole, book.write(tmp_path / "one-order"))
+
+@pytest.fixture(scope="module")
+def at_once(templates, tmp_path_factory):
+    """A book, and its outputs from SQLite in one range."""
+    book, folder = RandomBook(100, size=6), tmp_path_factory.mktemp("at-once")
+    office = Office(shutil.copy(templates / "empty.db", folder / "whole.db"), folder)
+    with chdir(folder):
+        return book, outputs(office, book.write(folder / "one-order"))
+
+
+def test_row_order_chunking_and_the_database_change_nothing(either, at_once):
+    book, expected = at_once
     either.settings("policies_at_a_time = 13")
-    assert outputs(either, book.write(tmp_path / "another-order")) == at_once
-    assert all(at_once)
+    assert outputs(either, book.write(either.folder / "another-order")) == expected
+    assert all(expected)

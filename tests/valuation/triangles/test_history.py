@@ -15,8 +15,8 @@ def test_an_incurred_triangles_past_reserves_are_those_that_each_month_held(book
             key = f"{end // 12}-{end % 12 + 1:02d}", row["product"], row["cover"]
             cells[key] = cells.get(key, 0) + sign * Decimal(row["value"])
 
+    book.value("2025-06")
     for month in ("2025-06", "2025-12"):
-        book.value(month)
         rows = book.rows("results", month, "--by", "cover", "--measure", "outstanding_claims")
         held = amounts(rows, "product", "cover")
         assert held
