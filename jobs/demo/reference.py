@@ -46,6 +46,10 @@ def reference_data(products: Mapping[str, Product], last_month: int) -> Iterator
         pair = {"currency": currency, "to_currency": "GBP"}
         yield {"exchange_rates": pd.DataFrame({"month": months[-36:], **pair, "rate": rates})}
 
+    # For the thresholds of the solvency margin.
+    euro = {"month": months[-36:], "currency": "EUR", "to_currency": "GBP", "rate": 0.85}
+    yield {"exchange_rates": pd.DataFrame(euro)}
+
     aprils = [month for month in months if month.endswith("-04")]
     for code in (code for code, terms in products.items() if terms.family == "savings"):
         for term in (3, 5, 10, 20):

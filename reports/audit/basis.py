@@ -15,6 +15,7 @@ from reports.audit.tables import (
     WHOLE,
     Col,
     Role,
+    Row,
     Table,
     given,
     label,
@@ -51,7 +52,7 @@ def keyed(series: str, place: str) -> Col:
     return work("key", "For look-ups", f.key(series, place), WHOLE)._replace(width=15)
 
 
-def since(month: int) -> dict[str, Any]:
+def since(month: int) -> Row:
     """A blank stands for "from the start"."""
     return {"from_month": None if month == EARLIEST else first_day(month)}
 
@@ -73,7 +74,7 @@ def named_series(names: Iterable[str], found: Mapping[str, Any]) -> Iterable[tup
 
 
 def terms_table(
-    audit: Audit, name: str, columns: Sequence[Col], read: Callable[[Any, Basis], dict[str, Any]]
+    audit: Audit, name: str, columns: Sequence[Col], read: Callable[[Any, Basis], Row]
 ) -> Table:
     """Settings that can change from a month onwards. `read` gives them for one set of terms."""
     return table(
@@ -93,7 +94,7 @@ def products_table(evidence: Evidence, audits: Sequence[Audit]) -> Table:
     own = {audit.name: {column.name for column in audit.settings} for audit in audits}
     rows = pd.DataFrame(
         product
-        | {"series": number, "family": basis.terms.family, "decimals": DECIMALS[basis.currency]}
+        | {"series": number, "decimals": DECIMALS[basis.currency]}
         | {name: getattr(basis.terms, name) for name in own[basis.terms.family] & set(entered)}
         for number, (product, basis) in enumerate(evidence.products(), 1)
     )

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from openpyxl.utils.datetime import to_excel
 
 from reports.audit import formulas as f
 from reports.audit.references import in_words, templates
-from reports.audit.tables import RATE, TEXT, Col, Role, Table, label, stored, table
+from reports.audit.tables import PROSE, RATE, Col, Role, Row, Table, label, stored, table
 from reports.xlsx import style
 
 # A cell holds an earlier day as text.
@@ -30,7 +29,7 @@ def _numbers(table: Table, column: Col) -> np.ndarray:
     return held[~np.isnan(held)] if held.dtype.kind == "f" else np.zeros(0)
 
 
-def _control_rows(tables: Sequence[Table]) -> Iterator[dict[str, Any]]:
+def _control_rows(tables: Sequence[Table]) -> Iterator[Row]:
     for sheet in tables:
         for column in sheet.columns:
             if column.role in (Role.INPUT, Role.STORED) and len(numbers := _numbers(sheet, column)):
@@ -100,6 +99,6 @@ def formula_list(tables: Sequence[Table]) -> Table:
         [
             *(label("sheet", title="Sheet"), label("letter", title="Column")),
             *(label("name", title="Name"), label("meaning", title="Meaning", width=38)),
-            label("formula", TEXT.but(wrap=True), "Formula", 110),
+            label("formula", PROSE, "Formula", 110),
         ],
     )

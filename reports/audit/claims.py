@@ -1,9 +1,23 @@
 """Outstanding claims, from each claim's payments and estimates."""
 
+from collections.abc import Sequence
+
 from admin import layouts
 from reports.audit import formulas as f
-from reports.audit.family import Audit, Part
-from reports.audit.tables import DAY, MONEY, TEXT, WHOLE, Col, Table, inputs, label, work
+from reports.audit.family import Audit, Families, Part, over_parts
+from reports.audit.tables import (
+    DAY,
+    MONEY,
+    TEXT,
+    WHOLE,
+    Col,
+    Row,
+    Table,
+    inputs,
+    label,
+    table,
+    work,
+)
 
 
 def _workings() -> list[Col]:
@@ -13,7 +27,7 @@ def _workings() -> list[Col]:
     is_open = '{reported_date}<=VALUATION_DATE,OR({closed_date}="",{closed_date}>VALUATION_DATE)'
     latest = f"MATCH(MAX({order}),{order},0)"
     return [
-        work("product_no", "Row in Products", "{policy.product_no@policy_key}", WHOLE),
+        work("product_no", "Row in Products", f.of_policy("product_no"), WHOLE),
         f.DECIMALS,
         work("open", "Open", f"1*AND({is_open})", WHOLE),
         work("paid", "Paid to date", f"SUM({paid})", MONEY),
@@ -51,7 +65,7 @@ def claim_tables(audit: Audit, part: Part) -> list[Table]:
     (verdict, *results), comparison = f.proof(
         {"outstanding_claims": "{open}*MAX(0,{cost}-{paid_since})"}
     )
-    owned = f"AND({verdict.formula},EXACT({{policy_id}},{{policy.policy_id@policy_key}}))"
+    owned = f"AND({verdict.formula},{f.IS_OWN_POLICY})"
     unused = [] if audit.bad_debts else [column.name for column in layouts.BAD_DEBT]
     entered = [*inputs(layouts.CLAIMS, skip=unused), label("product"), label("currency")]
     return [
@@ -70,3 +84,36 @@ def claim_tables(audit: Audit, part: Part) -> list[Table]:
             [*inputs(layouts.CLAIM_MOVEMENTS), *_movement_workings()],
         ),
     ]
+
+
+def tie_to_claims(
+    name: str, about: str, covers: Sequence[Row], families: Families, *, paid: str, held: str
+) -> Table:
+    """Checks each cover's formulas for claims `paid` and `held` against the sheets of
+    claims. The cover "" is the whole product."""
+
+    def by_claim(alias: str, amounts: str) -> list[str]:
+        formulas = []
+        for row in covers:
+            _, parts = families[row["family"]]
+            whose = "({part.product_no}={product_no})"
+            whose += "*EXACT({part.cover},{cover})" if row["cover"] else ""
+            formulas.append(over_parts(parts, alias, f"SUMPRODUCT({whose}*{amounts})"))
+        return formulas
+
+    claims_paid = by_claim("movements", "({part.date}<=VALUATION_DATE)*{part.net}")
+    claims_held = by_claim("claims", "{part.outstanding_claims_recomputed}")
+    gaps = "ROUND({paid}-{claims_paid},{decimals})=0,ROUND({held}-{claims_held},{decimals})=0"
+    return table(
+        name,
+        about,
+        covers,
+        [
+            *(label("product"), label("cover"), f.agrees(f"AND({gaps})")),
+            work("paid", "Paid less recovered", paid, MONEY),
+            work("claims_paid", "The same, by claim", claims_paid, MONEY),
+            work("held", "Case reserves", held, MONEY),
+            work("claims_held", "The same, by claim", claims_held, MONEY),
+            *(f.PRODUCT_NO, f.DECIMALS),
+        ],
+    )

@@ -1,6 +1,6 @@
 """What the workbook is made from: a run's stored figures, and the records as it knew them."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -40,12 +40,16 @@ class Evidence:
         """In order of key: the cells that start a product's rows, and its basis."""
         for key, basis in sorted(self.bases.items()):
             if family in ("", basis.terms.family):
-                yield {"product_key": key, "product": basis.code, "currency": basis.currency}, basis
+                named = {"product": basis.code, "family": basis.terms.family}
+                yield {"product_key": key, **named, "currency": basis.currency}, basis
 
     def figures(self, table: Table, *by: str, value: str = "amount") -> dict[Any, Any]:
-        """One of the run's summary tables, summed by product key and these columns."""
+        """One of the run's summary tables, summed by product key and these columns.
+
+        A figure that was not stored reads as 0.
+        """
         sums = stored(self.connection, self.run, table).groupby(["product_key", *by])[value].sum()
-        return defaultdict(int, sums.to_dict())
+        return Counter(sums.to_dict())
 
     @cached_property
     def tallies(self) -> dict[Any, float]:
@@ -56,9 +60,23 @@ class Evidence:
         return self.figures(runs.run_totals, "measure")
 
     @cached_property
-    def adjusted(self) -> dict[Any, int]:
-        """The part of each total that is a manual adjustment."""
-        return self.figures(runs.run_totals, "measure", value="adjustment")
+    def computed(self) -> dict[Any, int]:
+        """The totals before manual adjustments, by product key and measure."""
+        return self._computed("measure")
+
+    @cached_property
+    def computed_by_cover(self) -> dict[Any, int]:
+        return self._computed("measure", "cover")
+
+    def _computed(self, *by: str) -> dict[Any, int]:
+        held = self.figures(runs.run_totals, *by)
+        manual = self.figures(runs.run_totals, *by, value="adjustment")
+        return Counter({slot: amount - manual[slot] for slot, amount in held.items()})
+
+    @cached_property
+    def accounts(self) -> dict[Any, int]:
+        """By product key, cover and line."""
+        return self.figures(runs.run_accounts, "cover", "line")
 
     @cached_property
     def blocks(self) -> dict[str, Block]:

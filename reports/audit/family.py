@@ -3,14 +3,18 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import pandas as pd
 
 from reports.audit.evidence import Evidence
-from reports.audit.tables import Col, Table
+from reports.audit.tables import Col, Row, Table
 from valuation.basis import Basis
 from valuation.block import Block
+
+
+def family_title(family: str) -> str:
+    return family.replace("_", " ").capitalize()
 
 
 @dataclass
@@ -28,7 +32,7 @@ class Part:
     filled: set[str] = field(default_factory=set)
 
     def name(self, alias: str) -> str:
-        words = self.family.replace("_", " ").capitalize()
+        words = family_title(self.family)
         words += "" if alias == "policy" else f" {alias}"
         return words if self.number == 1 else f"{words} {self.number}"
 
@@ -43,6 +47,11 @@ def over_parts(parts: Sequence[Part], alias: str, formula: str) -> str:
     """The sum of a formula over each part's sheet, which it calls `part`."""
     sheets = (part.name(alias) for part in parts if alias in part.filled)
     return "+".join(formula.replace("{part.", f"{{{name}.") for name in sheets) or "0"
+
+
+def product_total(parts: Sequence[Part], alias: str, column: str) -> str:
+    """The sum of a column of those sheets, for this row's product."""
+    return over_parts(parts, alias, f"SUMIFS({{part.{column}}},{{part.product_no}},{{product_no}})")
 
 
 class Audit(ABC):
@@ -65,11 +74,13 @@ class Audit(ABC):
     settings: ClassVar[Sequence[Col]] = ()
     # For each measure of the product as a whole, its stored figure on a sheet from `accounts`.
     product_figures: ClassVar[Mapping[str, str]] = {}
+    # Whether its own figure for IBNR includes any that comes from a triangle.
+    includes_triangles: ClassVar[bool] = False
 
     def __init__(self, evidence: Evidence) -> None:
         self.evidence, self.month = evidence, evidence.run.month
 
-    def products(self) -> Iterator[tuple[dict[str, Any], Basis]]:
+    def products(self) -> Iterator[tuple[Row, Basis]]:
         return self.evidence.products(self.name)
 
     @abstractmethod
@@ -95,6 +106,10 @@ class Audit(ABC):
         """The most rows that every policy may need in a schedule."""
         return 1
 
+    def triangle_months(self, basis: Basis) -> list[int]:
+        """The month-ends at which a product's triangles are projected."""
+        return [self.month]
+
     def claim_cost(self, part: Part) -> list[Col]:
         """Workings that end in `expected`, the total cost of a claim that is `modelled`."""
         return []
@@ -102,3 +117,7 @@ class Audit(ABC):
     def accounts(self, parts: Sequence[Part]) -> list[Table]:
         """Sheets that prove the reserves of each product as a whole."""
         return []
+
+
+# Each family's audit, by name, with the parts into which its policies are cut.
+Families = Mapping[str, tuple[Audit, Sequence[Part]]]

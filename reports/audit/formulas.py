@@ -37,6 +37,10 @@ def of_product(setting: str) -> str:
     return pick(f"Products.{setting}", "product_no")
 
 
+def of_policy(column: str) -> str:
+    return f"{{policy.{column}@policy_key}}"
+
+
 def code(name: str) -> str:
     """The number that a code such as `semi_annual` stands for."""
     return f"INDEX({{Codes.number}},MATCH({name},{{Codes.code}},0))"
@@ -73,6 +77,10 @@ def agrees(condition: Formulas) -> Col:
     return agrees("")._replace(formula=[str(agrees(one).formula) for one in condition])
 
 
+IS_OWN_POLICY = f"EXACT({{policy_id}},{of_policy('policy_id')})"
+OWN_POLICY = agrees(IS_OWN_POLICY)
+
+
 def beside(name: str, title: str, formula: Formulas, look: Style = MONEY) -> list[Col]:
     """A stored figure, the same figure by formula, and the difference."""
     places = "{decimals}" if look == MONEY else "0"
@@ -82,6 +90,11 @@ def beside(name: str, title: str, formula: Formulas, look: Style = MONEY) -> lis
         Col(f"{name}_recomputed", f"{title} recomputed".strip(), Role.RESULT, look, formula),
         Col(f"{name}_difference", f"{title} difference".strip(), Role.RESULT, look, difference),
     ]
+
+
+def no_difference(*names: str) -> Col:
+    """The verdict on figures that are set `beside` their formulas."""
+    return agrees(f"AND({','.join(f'{{{name}_difference}}=0' for name in names)})")
 
 
 def proof(figures: Mapping[str, Formulas], *, titled: bool = True) -> tuple[list[Col], list[Col]]:

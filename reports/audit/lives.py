@@ -25,7 +25,19 @@ from reports.audit.basis import (
     since,
 )
 from reports.audit.evidence import Evidence
-from reports.audit.tables import TEXT, WHOLE, Col, Table, given, inputs, label, table, where, work
+from reports.audit.tables import (
+    TEXT,
+    WHOLE,
+    Col,
+    Row,
+    Table,
+    given,
+    inputs,
+    label,
+    table,
+    where,
+    work,
+)
 from valuation.basis import MortalityTable
 from valuation.terms import ALWAYS
 
@@ -118,7 +130,7 @@ def _bases(terms: Any) -> Iterator[tuple[int, int, Any]]:
             yield reset, 1, tables
 
 
-def _standards(evidence: Evidence) -> Iterator[dict[str, Any]]:
+def _standards(evidence: Evidence) -> Iterator[Row]:
     for product, basis in evidence.products():
         terms = basis.terms
         for reset, own, tables in _bases(terms) if terms.table_names() else ():

@@ -26,7 +26,6 @@ from valuation.block import SAME_DAY_ORDER, Block, coded
 from valuation.families import FAMILIES
 
 STANDS = work("stands", "Stands this month", "1*(EOMONTH({month},0)=VALUATION_DATE)", WHOLE)
-_OWN_POLICY = f.agrees("EXACT({policy_id},{policy.policy_id@policy_key})")
 _ABOUT_OWNER = "Each row is checked to belong to the policy that uses it."
 
 
@@ -127,7 +126,7 @@ def _events(part: Part) -> Table:
         events,
         [
             *inputs(layouts.EVENTS, skip=["amount"]),
-            _OWN_POLICY,
+            f.OWN_POLICY,
             work("order", "Order of events", formulas, WHOLE),
         ],
     )
@@ -142,13 +141,13 @@ def history_tables(part: Part) -> list[Table]:
             "balances",
             f"Balances taken over from another system, in place of a policy's past. {_ABOUT_OWNER}",
             balances.assign(month=as_dates(balances["month"])),
-            [*inputs(layouts.OPENING_BALANCES, skip=["cover"]), _OWN_POLICY],
+            [*inputs(layouts.OPENING_BALANCES, skip=["cover"]), f.OWN_POLICY],
         ),
         part.table(
             "provisional",
             "Values stated by hand for one month, in place of a policy's reserves. They are "
             f"added up here, and cannot be recomputed. {_ABOUT_OWNER}",
             block.provisional.assign(month=as_dates(block.provisional["month"])),
-            [*inputs(layouts.ADJUSTMENTS), _OWN_POLICY, STANDS],
+            [*inputs(layouts.ADJUSTMENTS), f.OWN_POLICY, STANDS],
         ),
     ]

@@ -7,7 +7,7 @@ from openpyxl.formatting.rule import CellIsRule
 from openpyxl.styles import Font, PatternFill
 
 from reports.audit.references import References
-from reports.audit.tables import MONEY, TEXT, UNROUNDED, Col, Role, Table
+from reports.audit.tables import MONEY, PROSE, TEXT, UNROUNDED, Col, Role, Table
 from reports.xlsx import Book, Cell, Column, Sheet, Strip, Style, style
 
 HEADINGS = {
@@ -36,7 +36,7 @@ def _look(column: Col, decimals: int = 2) -> Style:
 
 
 def _heading(column: Col) -> str:
-    return f"{column.title}\n{column.name}" if column.role is Role.WORKING else column.title
+    return f"{column.title}\n[{column.name}]" if column.role is Role.WORKING else column.title
 
 
 def _width(table: Table, column: Col) -> float:
@@ -45,7 +45,7 @@ def _width(table: Table, column: Col) -> float:
     least: float = {MONEY: 15, UNROUNDED: 17}.get(column.look, 12)
     longest = max(map(len, _heading(column).split())) + 3
     shown = table.values.get(column.name, np.zeros(0))[:_ROWS_AT_A_TIME]
-    if column.look == TEXT and len(shown):
+    if column.look in (TEXT, PROSE) and len(shown):
         least = min(1.15 * max(len(str(text or "")) for text in set(shown)) + 3, _WIDEST_TEXT)
     elif column.look == MONEY and len(shown):
         least = max(least, len(f"{np.nan_to_num(np.abs(shown)).max():,.2f}") + 3)

@@ -22,7 +22,7 @@ _LEGEND = {
     Role.INPUT: "In blue type: the records as the run knew them, under the input files' names",
     Role.STORED: "What the run stored and the reports show. Values, never formulas",
     Role.RESULT: "The same figure by live formulas, the difference, and the row's verdict",
-    Role.WORKING: "The steps between. Each heading ends in the name used on the sheet Formulas",
+    Role.WORKING: "The steps between. In brackets is the name used on the sheet Formulas",
 }
 
 
@@ -64,7 +64,7 @@ def _scope(sheet: Sheet, evidence: Evidence, options: ReportOptions, listing: st
             f"valued. In each product they are the largest by reserves ({largest:,} in all) "
             f"and a monetary-unit sample of the rest, with seed {options.audit_seed}; a small "
             f"product is here whole. Every policy's stored figures are in {listing}, and "
-            "`seriatim report --audit-all` recomputes them all.",
+            "the option --audit-all recomputes them all.",
         )
     _line(
         sheet,
@@ -92,7 +92,7 @@ def _sign_off(sheet: Sheet, evidence: Evidence) -> None:
     elif run.closed_by == run.prepared_by:
         _line(sheet, "No second person", "The same person prepared and closed this run.")
     methods = ", ".join(f"{name} {number}" for name, number in sorted(run.method_versions.items()))
-    _line(sheet, "Records", f"Batches 1 to {run.last_batch_id}, as listed on the sheet Imports")
+    _line(sheet, "Records", f"Up to batch {run.last_batch_id}, as listed on the sheet Imports")
     _line(sheet, "Program", f"Seriatim {run.program_version}; versions of the methods: {methods}")
     if run.previous_run_id is None:
         _line(sheet, "No movement", f"{month_name(run.month - 1)} had no run to move from.")

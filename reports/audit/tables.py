@@ -17,7 +17,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from functools import cache, cached_property
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,8 @@ from admin.files.layout import Layout
 from reports.xlsx import Style, style
 from valuation.money import DECIMALS
 
+# A row's cells, by column.
+Row = dict[str, Any]
 # One formula for a whole column, or one for each row. A row with none shows the frame's value.
 Formulas = str | Sequence[str]
 
@@ -37,6 +39,7 @@ DAY = style.DATE.but(number='yyyy-mm-dd;;"–"')
 FACTOR = style.FACTOR.but(number='0.000000_);-0.000000_);"–"_)')
 RATE = style.FACTOR.but(number="General")
 TEXT, WHOLE = style.TEXT.but(indent=1), style.INTEGER
+PROSE = TEXT.but(wrap=True)
 _LOOKS = {
     "date": style.DATE,
     "birth_date": style.DATE,
@@ -85,7 +88,9 @@ def work(name: str, meaning: str, formula: Formulas, look: Style = FACTOR) -> Co
 
 def inputs(layout: Layout, *, skip: Sequence[str] = ()) -> list[Col]:
     columns = (column for column in layout.columns if column.name not in skip)
-    return [given(column.name, _LOOKS.get(column.type, TEXT)) for column in columns]
+    return [
+        given(c.name, PROSE if c.name == "reason" else _LOOKS.get(c.type, TEXT)) for c in columns
+    ]
 
 
 def only_if(flag: str, columns: Iterable[Col]) -> list[Col]:

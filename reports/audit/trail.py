@@ -13,7 +13,7 @@ from admin.schema import records, runs
 from reports.audit import formulas as f
 from reports.audit.evidence import Evidence
 from reports.audit.policies import STANDS
-from reports.audit.tables import MONTH, WHOLE, Table, as_dates, inputs, label, stored, table
+from reports.audit.tables import MONTH, PROSE, WHOLE, Table, as_dates, inputs, label, stored, table
 from reports.queries.warnings import warnings
 from reports.xlsx import style
 from valuation.months import first_day
@@ -23,16 +23,17 @@ _BATCH = [
     label("recorded_at", style.TIME, "Recorded (UTC)", 17),
     label("recorded_by", title="By"),
 ]
-_WHY = [label("reason", title="Reason"), label("effective", MONTH, "Effective from")]
+_WHY = [label("reason", PROSE, "Reason", 45), label("effective", MONTH, "Effective from")]
+_VOIDED = label("later", title="Later")
 # Besides the products' own settings, amending these changes the basis.
-_ASSUMPTIONS = ("mortality", "dividend_yields", "price_index", "fund_months")
+_ASSUMPTIONS = ("mortality", "dividend_yields", "price_index", "fund_months", "economic_history")
 _EXAMPLES = 20
 
 
 def _batch(evidence: Evidence, row: Row[Any]) -> dict[str, Any]:
     effective = None if row.effective_month is None else first_day(row.effective_month)
     voided = "" if evidence.view.counts[row.batch_id] else "voided"
-    return dict(row._mapping) | {"effective": effective, "since": voided}
+    return dict(row._mapping) | {"effective": effective, "later": voided}
 
 
 def imports_table(evidence: Evidence) -> Table:
@@ -52,7 +53,7 @@ def imports_table(evidence: Evidence) -> Table:
             *(*_BATCH, label("command", title="Command"), label("source", title="File")),
             label("kind", title="Kind"),
             *(stored(c, f"Rows {c}", style.COUNT) for c in ("added", "amended", "skipped")),
-            *(*_WHY, label("since", title="Since"), label("voids_batch_id", WHOLE, "Voids batch")),
+            *(*_WHY, _VOIDED, label("voids_batch_id", WHOLE, "Voids batch")),
             label("sha256", title="SHA-256", width=72),
         ],
     )
@@ -86,21 +87,27 @@ def _setting_changes(evidence: Evidence) -> Iterator[dict[str, Any]]:
             latest[row.code] = new
 
 
+def _rows_changed(file: Mapping[Any, Any]) -> str:
+    counts = (f"{file[how]:,.0f} {how}" for how in ("added", "amended") if file[how])
+    return f"{' and '.join(counts)} in {file['source']}"
+
+
 def changes_table(evidence: Evidence, imports: Table) -> Table:
     amended = (
-        row | {"what": row["kind"], "setting": f"{row['amended']:,.0f} amended in {row['source']}"}
+        row | {"what": row["kind"], "setting": _rows_changed(row)}
         for row in imports.rows.to_dict("records")
-        if row["kind"] in _ASSUMPTIONS and row["amended"]
+        if row["kind"] in _ASSUMPTIONS and (row["amended"] or (row["added"] and row["later"]))
     )
     return table(
         "Basis changes",
-        "Every change to a product's settings, and every amendment of mortality, yields, indices "
-        "or funds, up to this run. One with no effective month is a correction, and reaches back.",
+        "Every change to a product's settings, and every amendment or withdrawal of the tables "
+        "that they use, up to this run. One with no effective month is a correction, and reaches "
+        "back.",
         sorted([*_setting_changes(evidence), *amended], key=lambda row: row["batch_id"]),
         [
             *(*_BATCH, label("what", title="Product or data"), label("setting", title="Setting")),
             *(label("old", title="From"), label("new", title="To"), *_WHY),
-            label("since", title="Since"),
+            _VOIDED,
         ],
     )
 
@@ -132,9 +139,9 @@ def warnings_table(evidence: Evidence) -> Table:
         pd.DataFrame(found.rows, columns=found.columns),
         [
             label("product", title="Product"),
-            label("warning", style.WRAPPED, "Warning", 60),
+            label("warning", PROSE, "Warning", 60),
             label("policies", style.COUNT, "Policies"),
-            label("examples", style.WRAPPED.but(indent=1), f"The first {_EXAMPLES} of them", 70),
+            label("examples", PROSE, f"The first {_EXAMPLES} of them", 70),
         ],
     )
 

@@ -26,10 +26,7 @@ def tables(evidence: Evidence) -> list[Table]:
         | terms.model_dump()
         | {"earned": evidence.tallies[key, "", EARNED, month]}
         | {"claims": evidence.tallies[key, "", CLAIMS, month]}
-        | {
-            "amount": evidence.totals[key, RESERVE.measure]
-            - evidence.adjusted[key, RESERVE.measure]
-        }
+        | {"amount": evidence.computed[key, RESERVE.measure]}
         for row, basis in evidence.products()
         if (terms := basis.terms.unexpired_risk) and (key := row["product_key"])
     ]

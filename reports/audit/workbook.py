@@ -8,21 +8,21 @@ from sqlalchemy import Connection, func, select
 from admin.bases import load_bases
 from admin.runs import Run
 from admin.schema.runs import run_tallies
-from reports.audit import basis, checks, policies, reconciliation, trail, triangles, unexpired
+from reports.audit import basis, checks, counts, policies, reconciliation, trail, unexpired
 from reports.audit.claims import claim_tables
 from reports.audit.evidence import Evidence
 from reports.audit.families import AUDITS
-from reports.audit.family import Audit, Part
+from reports.audit.family import Audit, Families, Part, family_title
 from reports.audit.indexation import index_table
 from reports.audit.listing import scan
 from reports.audit.lives import life_tables
-from reports.audit.reconciliation import Families
 from reports.audit.references import sheets_needed
 from reports.audit.reinsurance import treaties
 from reports.audit.render import write_table
 from reports.audit.sample import sample
 from reports.audit.summary import write_summary
 from reports.audit.tables import Table
+from reports.audit.triangles import projection
 from reports.options import ReportOptions
 from reports.xlsx import workbook
 from valuation.months import month_name
@@ -68,14 +68,11 @@ def _sections(evidence: Evidence) -> dict[str, list[Table]]:
     families, imports = _families(evidence), trail.imports_table(evidence)
     audits = [audit for audit, _ in families.values()]
     # These come first, as the reconciliation adds up those of them that have rows.
-    by_family = {
-        name.replace("_", " ").capitalize(): _family_tables(*family)
-        for name, family in families.items()
-    }
+    by_family = {family_title(name): _family_tables(*family) for name, family in families.items()}
     return {
         "Reconciliation": [
-            reconciliation.rows_table(evidence, families),
-            reconciliation.counts_table(evidence, families),
+            counts.rows_table(evidence, families),
+            counts.counts_table(evidence, families),
             reconciliation.reserves_table(evidence, families),
             reconciliation.return_table(evidence),
             reconciliation.movement_table(evidence),
@@ -87,7 +84,7 @@ def _sections(evidence: Evidence) -> dict[str, list[Table]]:
             imports,
         ],
         **by_family,
-        "Triangles": triangles.tables(evidence, families),
+        "Triangles": projection.tables(evidence, families),
         "Unexpired risks and reinsurance": [
             *unexpired.tables(evidence),
             *treaties.tables(evidence, families),

@@ -79,7 +79,7 @@ def write_cover(
     sheet.heading("This run")
     closed = f"{run.closed_by}, {run.closed_at:%Y-%m-%d %H:%M} UTC" if run.closed_at else "Not yet"
     for label, text in (
-        ("Run", f"{run.run_id}, on the records of batches 1 to {run.last_batch_id}"),
+        ("Run", f"{run.run_id}, on the records up to batch {run.last_batch_id}"),
         ("Prepared by", f"{run.prepared_by}, {run.started_at:%Y-%m-%d %H:%M} UTC"),
         ("Closed by", closed),
         ("Program", f"Seriatim {run.program_version}"),

@@ -26,7 +26,7 @@ _IBNR = {
     "loss_ratio": "From the loss ratio",
     None: "None is held",
 }
-_WIDTH = 28
+_WIDTH = 30
 
 
 def _rates(product: StoredProduct) -> Iterator[Row]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
@@ -30,6 +31,14 @@ from reports.returns.front import Entry, Headline
 from reports.returns.layout import Letterhead, write_form
 from reports.xlsx import Book, workbook
 from valuation.months import month_name
+
+
+class _Return(NamedTuple):
+    """One currency's."""
+
+    sources: Sources
+    forms: dict[str, Form]
+    checks: list[Check]
 
 
 def _forms(sources: Sources, year: Business, options: ReportOptions) -> dict[str, Form]:
@@ -83,26 +92,31 @@ def _consolidate(
     return entries, [Headline("Consolidated", to, [gross, net, required.figure(MARGIN)])]
 
 
+def _by_currency(everything: Sources, options: ReportOptions) -> dict[str, _Return]:
+    returns = {}
+    for currency in everything.currencies:
+        sources = everything.only(currency)
+        year = business(sources)
+        forms = _forms(sources, year, options)
+        returns[currency] = _Return(sources, forms, checks(sources, forms, year))
+    return returns
+
+
 def return_checks(
     connection: Connection, run: Run, options: ReportOptions
 ) -> dict[str, list[Check]]:
     """By currency, without writing the workbook."""
-    everything, found = Sources.load(connection, run), {}
-    for currency in everything.currencies:
-        sources = everything.only(currency)
-        year = business(sources)
-        found[currency] = checks(sources, _forms(sources, year, options), year)
-    return found
+    returns = _by_currency(Sources.load(connection, run), options)
+    return {currency: each.checks for currency, each in returns.items()}
 
 
 def write_return(
     connection: Connection, run: Run, folder: Path, options: ReportOptions
 ) -> list[str]:
+    """Gives a warning for each check that fails."""
     everything, letterhead = Sources.load(connection, run), Letterhead(options.company, run)
-    each = {currency: everything.only(currency) for currency in everything.currencies}
-    years = {currency: business(sources) for currency, sources in each.items()}
-    forms = {c: _forms(each[c], years[c], options) for c in each}
-    found = {c: checks(each[c], forms[c], years[c]) for c in each}
+    returns = _by_currency(everything, options)
+    found = {currency: each.checks for currency, each in returns.items()}
     with workbook(
         folder / f"return-{month_name(run.month)}.xlsx",
         f"Monthly return, {month_name(run.month)}",
@@ -110,18 +124,14 @@ def write_return(
         created=run.closed_at or run.started_at,
         footer=letterhead.footer("Monthly return"),
     ) as book:
-        cover, contents = (
-            book.sheet("Cover", front.COVER_WIDTHS),
-            book.sheet("Contents", (34, 24, 58), landscape=False),
-        )
+        cover = book.sheet("Cover", front.COVER_WIDTHS)
+        contents = book.sheet("Contents", (34, 24, 58), landscape=False)
         checked = front.write_checks(book, letterhead, found)
         entries, together = _consolidate(book, everything, options, letterhead)
         parts = {"The whole business": [Entry("Checks between the forms", checked.name), *entries]}
-        for currency, sources in each.items():
-            parts[f"{currency} business"] = [
-                *_write_forms(book, sources, forms[currency], letterhead)
-            ]
-        headlines = [*(front.headline(c, forms[c]) for c in each), *together]
+        for currency, (sources, forms, _) in returns.items():
+            parts[f"{currency} business"] = list(_write_forms(book, sources, forms, letterhead))
+        headlines = [*(front.headline(c, each.forms) for c, each in returns.items()), *together]
         front.write_cover(cover, letterhead, headlines, [c for cs in found.values() for c in cs])
         front.write_contents(contents, letterhead, parts)
     return [

@@ -28,10 +28,22 @@ class Column(NamedTuple):
 
 
 def _lines(text: str, width: float, size: int) -> int:
-    """How many lines wrapped text takes. No program fits a merged cell's height by itself."""
+    """How many lines wrapped text takes. Not every program fits a row to it by itself."""
     characters = max(1, int(width * 11 / size))
     parts = text.split("\n")
     return sum(len(textwrap.wrap(p, characters)) if len(p) > characters else 1 for p in parts)
+
+
+def _height(text: Any, width: float, look: Style) -> float:
+    """What a cell's text needs, in points."""
+    if not (look.wrap and text):
+        return 0
+    return _lines(str(text), width - 1 - 2 * look.indent, look.size + look.bold) * (look.size + 3)
+
+
+def _row_start(row: int | str, height: float | None) -> str:
+    tall = f' ht="{min(height, _TALLEST_ROW)}" customHeight="1"' if height else ""
+    return f'<row r="{row}"{tall}>'
 
 
 class Sheet:
@@ -60,8 +72,7 @@ class Sheet:
     def append(self, values: Iterable[Any] = (), height: float | None = None) -> int:
         """Write a row in the styles of the latest header's columns, and give its number."""
         (row,) = self._take_rows(1, height or _ROW_HEIGHT)
-        tall = f' ht="{min(height, _TALLEST_ROW)}" customHeight="1"' if height else ""
-        parts, ids = [f'<row r="{row}"{tall}>'], self._column_ids
+        parts, ids = [_row_start(row, height)], self._column_ids
         for place, value in enumerate(values):
             if isinstance(value, Cell):
                 value, style_id = value.value, self._style_id(value.style)
@@ -75,8 +86,17 @@ class Sheet:
         """Write many rows, given column by column, which is several times faster."""
         rows = list(map(str, self._take_rows(len(strips[0].values), _ROW_HEIGHT)))
         columns = [self._elements(_LETTERS[n], rows, strip) for n, strip in enumerate(strips)]
-        for row, *cells in zip(rows, *columns, strict=True):
-            self.spool.write(f'<row r="{row}">{"".join(cells)}</row>'.encode())
+        for row, height, *cells in zip(rows, self._heights(strips), *columns, strict=True):
+            self.spool.write(f"{_row_start(row, height)}{''.join(cells)}</row>".encode())
+
+    def _heights(self, strips: Sequence[Strip]) -> list[float]:
+        """What each row's wrapped text needs; 0 where one line will do."""
+        heights = [0.0] * len(strips[0].values)
+        for strip, width in zip(strips, self.widths, strict=True):
+            if (look := strip.styles[0]).wrap:
+                needs = (_height(text, width, look) for text in strip.values)
+                heights = list(map(max, heights, needs))
+        return [height + 4 if height > _ROW_HEIGHT else 0 for height in heights]
 
     def _elements(self, letter: str, rows: list[str], strip: Strip) -> list[str]:
         ids: list[str] = []
@@ -97,11 +117,8 @@ class Sheet:
 
     def fitted(self, cells: Sequence[Cell], padding: float = 4) -> int:
         """Write a row that is tall enough for its wrapped text."""
-        needs = [
-            _lines(str(value), width - 1 - 2 * look.indent, look.size + look.bold) * (look.size + 3)
-            for (value, look), width in zip(cells, self.widths, strict=False)
-            if look.wrap and value
-        ]
+        pairs = zip(cells, self.widths, strict=False)
+        needs = [_height(value, width, look) for (value, look), width in pairs]
         return self.append(cells, max([13, *needs]) + padding)
 
     def gap(self, height: float = 9) -> None:

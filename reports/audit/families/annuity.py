@@ -2,13 +2,23 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from reports.audit import formulas as f
 from reports.audit import indexation, lives
 from reports.audit.basis import FROM_MONTH, PRODUCT, keyed, since
 from reports.audit.family import Audit, Part
-from reports.audit.tables import UNROUNDED, WHOLE, Col, Table, given, label, only_if, table, work
+from reports.audit.tables import (
+    UNROUNDED,
+    WHOLE,
+    Col,
+    Row,
+    Table,
+    given,
+    label,
+    only_if,
+    table,
+    work,
+)
 from valuation.months import EARLIEST
 from valuation.terms import first_months
 
@@ -179,7 +189,7 @@ class Annuity(Audit):
             reserve = f"({reserve})*IF({{linked}},{{linkage}},1)"
         return {"annuity_reserve": reserve}
 
-    def _resets(self) -> Iterator[dict[str, Any]]:
+    def _resets(self) -> Iterator[Row]:
         for product, basis in self.products():
             months = first_months(basis.terms.reset_mortality or {})
             numbers = {EARLIEST: 0} | {month: n for n, month in enumerate(months, 1)}

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from reports.audit.tables import (
     MONEY,
     UNROUNDED,
     WHOLE,
-    Col,
+    Row,
     Table,
     given,
     label,
@@ -30,7 +29,6 @@ from valuation.trade_credit.fund import CASH
 from valuation.trade_credit.premiums import governing
 from valuation.trade_credit.tally import YEAR_END, YEARS, named
 
-Row = dict[str, Any]
 _RESERVES = {"ibnr": "ibnr", FUND: "held_back", EQUALISATION: "closing"}
 _WHOSE = "{Credit reserves.product_no},{product_no},{Credit reserves.measure},{measure}"
 PRODUCT_FIGURES = dict.fromkeys(_RESERVES, f"SUMIFS({{Credit reserves.amount}},{_WHOSE})")
@@ -43,18 +41,6 @@ _ITEMS = {
 }
 _START = [label("product"), label("month_end", DAY)]
 _YEAR = label("written_in", title="Underwriting year")
-
-
-def _moved(name: str, meaning: str, kind: str) -> Col:
-    formula = f'({{movements.type@movement_id}}="{kind}")*{{movements.amount@movement_id}}'
-    return work(name, meaning, formula, MONEY)
-
-
-CASH_COLUMNS = [
-    work("date", "Date", "{movements.date@movement_id}", DAY),
-    _moved("claims_paid", "Paid", "payment"),
-    _moved("recoveries", "Recovered", "recovery"),
-]
 
 
 def _term(setting: str) -> str:
@@ -243,11 +229,10 @@ def _equalisation(audit: Audit) -> Table:
 
 
 def _reserves(audit: Audit) -> Table:
-    totals, adjusted = audit.evidence.totals, audit.evidence.adjusted
     rows: list[Row] = [
         row
         | {"measure": measure, "at": f"{key}/{audit.month}"}
-        | {"amount": totals[key, measure] - adjusted[key, measure]}
+        | {"amount": audit.evidence.computed[key, measure]}
         for row, _ in audit.products()
         for key in [row["product_key"]]
         for measure in _RESERVES

@@ -1,18 +1,17 @@
 """Creditor policies and their claims. The letters are those of `valuation.loans`."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import pandas as pd
 
 from reports.audit import formulas as f
 from reports.audit.basis import PRODUCT, terms_table
-from reports.audit.families import scheme_account, scheme_ibnr, scheme_months
+from reports.audit.families import loan_months, scheme_account, scheme_ibnr, scheme_months
 from reports.audit.families.loans import (
     by_rule,
     debt,
     of_cover,
-    of_loan,
     terms_row,
     unexpired_shares,
 )
@@ -24,6 +23,7 @@ from reports.audit.tables import (
     UNROUNDED,
     WHOLE,
     Col,
+    Row,
     Table,
     given,
     label,
@@ -61,7 +61,7 @@ _TERMS = [
 ]
 
 
-def _terms(terms: CreditorProduct, basis: Basis) -> dict[str, Any]:
+def _terms(terms: CreditorProduct, basis: Basis) -> Row:
     """A cover that was added later is earned by its present rule from the start."""
     covers = basis.terms.covers | terms.covers
     return terms.model_dump() | {
@@ -106,7 +106,7 @@ def _benefit_days() -> list[Col]:
         work(
             "days_left",
             "Days to the loan's end",
-            f"MAX(0,EDATE({of_loan('issue_date')},{of_loan('N')})-{{incurred_date}})",
+            f"MAX(0,EDATE({f.of_policy('issue_date')},{f.of_policy('N')})-{{incurred_date}})",
             WHOLE,
         ),
         work("Z", "Days covered", f"IF({{most}},MIN({{days_left}},{cap}),{{days_left}})", WHOLE),
@@ -134,6 +134,7 @@ class Creditor(Audit):
     about = "Each cover's unearned premium, recomputed from the loan and the cover's earning rule."
     term = "{term_months}"
     settings = (given("balance", TEXT),)
+    includes_triangles = True
     product_figures: ClassVar[Mapping[str, str]] = (
         scheme_ibnr.PRODUCT_FIGURES | scheme_account.PRODUCT_FIGURES
     )
@@ -154,17 +155,20 @@ class Creditor(Audit):
     def results(self, part: Part) -> dict[str, str]:
         return {f"{c}_unearned": f"{{{c}_premium}}*{by_rule(c)}" for c in COVERS}
 
+    def triangle_months(self, basis: Basis) -> list[int]:
+        return scheme_months.account_months(basis, self.month)
+
     def claim_cost(self, part: Part) -> list[Col]:
         claims = part.block.claims
         claims["cover_key"] = claims["product_key"].astype(str) + "/" + claims["cover"].astype(str)
         cover = "SUMIFS({Covers.series},{Covers.product_no},{product_no},{Covers.cover},{cover})"
-        issued = of_loan("issue_date")
+        issued = f.of_policy("issue_date")
         death = [
             *f.anniversaries("k", "Instalments by the death", issued, "{incurred_date}"),
-            work("left", "Instalments left", f"MAX(0,{of_loan('N')}-{{k}})", WHOLE),
+            work("left", "Instalments left", f"MAX(0,{f.of_policy('N')}-{{k}})", WHOLE),
             debt(),
         ]
-        live = f"{{debt}}+{of_loan('benefit')}/30*({{days_paid}}+{{days_back}})"
+        live = f"{{debt}}+{f.of_policy('benefit')}/30*({{days_paid}}+{{days_back}})"
         return [
             work("cover_no", "Row in Covers", cover, WHOLE),
             work("death", "A death to cost", '1*AND({modelled},{cover_no},{cover}="life")', WHOLE),
@@ -201,7 +205,7 @@ class Creditor(Audit):
         )
 
     def schedules(self, part: Part) -> list[Table]:
-        months = [scheme_months.policy_months(self, part)] if self.evidence.whole else []
+        months = [loan_months.policy_months(self, part)] if self.evidence.whole else []
         return [self._days(part), *months]
 
     def rows_per_policy(self) -> int:

@@ -1,7 +1,6 @@
 """CPI-linked policies. The letters are those of `valuation.linked`."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
@@ -19,6 +18,7 @@ from reports.audit.tables import (
     WHOLE,
     Col,
     Role,
+    Row,
     Table,
     as_dates,
     given,
@@ -104,9 +104,8 @@ def _credited(part: Part, months: pd.DataFrame) -> Table:
 
 
 def _bonus(part: Part, months: pd.DataFrame, endowments: bool) -> Table:
-    issued, n, h, growth, rate, premium, opening = (
-        f"{{policy.{name}@policy_key}}" for name in ("issue_date", "N", "h", "G", "i_h", "NP", "T0")
-    )
+    issued, n, h, opening = map(f.of_policy, ("issue_date", "N", "h", "T0"))
+    growth, rate, premium = map(f.of_policy, ("G", "i_h", "NP"))
 
     def step(name: str, meaning: str, formula: str, at_opening: str = "") -> Col:
         return work(name, meaning, where(months["opens"], at_opening, formula), UNROUNDED)
@@ -116,10 +115,8 @@ def _bonus(part: Part, months: pd.DataFrame, endowments: bool) -> Table:
     account = f"({{T above}}+{{extra}})*(1+{{BE}})+{{invested}}*((1+{{BE}})/{growth}-1)"
     grown, deaths = f"{{invested}}*{growth}", []
     if endowments:
-        covered, row, assured, then = (
-            f"{{policy.{name}@policy_key}}"
-            for name in ("covered", "row_i", "sum_assured", "V_opening")
-        )
+        covered, row = f.of_policy("covered"), f.of_policy("row_i")
+        assured, then = f.of_policy("sum_assured"), f.of_policy("V_opening")
         q = where(months["opens"], "", f"IF({covered},{dying(row, '{k}')},0)")
         deaths = [work("q", "Chance of death", q)]
         grown, so_far = f"({grown}-{{q}}*{assured})/(1-{{q}})", f"IF({covered},{then},{so_far})"
@@ -213,7 +210,7 @@ class Linked(Audit):
         rows = rows.assign(after=after, opened=~pd.isna(after))
         return rows.assign(start=rows[["after", "issue_month"]].max(axis=1).astype(int))
 
-    def _months(self, part: Part) -> Iterator[dict[str, Any]]:
+    def _months(self, part: Part) -> Iterator[Row]:
         products = self._accounts(part).groupby("product_key")
         for key, rows in products:
             telling = rows[["bonus_reserve", "malus_recoverable", "opened"]].astype(int).idxmax()

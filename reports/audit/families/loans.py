@@ -4,10 +4,6 @@ from reports.audit import formulas as f
 from reports.audit.tables import UNROUNDED, WHOLE, Col, work
 
 
-def of_loan(column: str) -> str:
-    return f"{{policy.{column}@policy_key}}"
-
-
 def of_cover(setting: str) -> str:
     return f.pick(f"Covers.{setting}", "cover_no")
 
@@ -32,7 +28,7 @@ def by_rule(cover: str, share: str = "U", terms: str = "terms") -> str:
 
 def debt() -> Col:
     """What a death costs with `left` instalments to pay."""
-    n = of_loan("N")
-    reducing = f"{{left}}*({of_loan('instalment')}-{of_loan('J')}*({{left}}+1)/({n}*({n}+1)))"
-    formula = f"IF({of_loan('level')},{of_loan('loan_amount')}*({{left}}>0),{reducing})"
+    n, instalment, interest = map(f.of_policy, ("N", "instalment", "J"))
+    reducing = f"{{left}}*({instalment}-{interest}*({{left}}+1)/({n}*({n}+1)))"
+    formula = f"IF({f.of_policy('level')},{f.of_policy('loan_amount')}*({{left}}>0),{reducing})"
     return work("debt", "Loan balance", formula, UNROUNDED)

@@ -1,7 +1,7 @@
 """Mortgage indemnity: the chain of arrears and the earning pattern of `valuation.mortgage`."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import pandas as pd
 
@@ -16,6 +16,7 @@ from reports.audit.tables import (
     UNROUNDED,
     WHOLE,
     Col,
+    Row,
     Table,
     given,
     inputs,
@@ -142,7 +143,7 @@ class Mortgage(Audit):
         return {"unearned_premium": "{premium}*{share}"}
 
     def claim_cost(self, part: Part) -> list[Col]:
-        return [work("expected", "The whole cover", "{policy.cover_amount@policy_key}", MONEY)]
+        return [work("expected", "The whole cover", f.of_policy("cover_amount"), MONEY)]
 
     def _terms_table(self) -> Table:
         history = "{{Economic history.{}@product_key}}".format
@@ -166,7 +167,7 @@ class Mortgage(Audit):
             ],
         )
 
-    def _month_rows(self) -> Iterator[dict[str, Any]]:
+    def _month_rows(self) -> Iterator[Row]:
         block = self.evidence.blocks.get(self.name)
         years = block.policies.groupby("product_key")["term_years"].max() if block else {}
         for row, basis in self.products():
@@ -208,18 +209,14 @@ class Mortgage(Audit):
             ),
         ]
 
-    def _account_rows(self) -> Iterator[dict[str, Any]]:
-        evidence = self.evidence
-        tallies, totals, adjusted = evidence.tallies, evidence.totals, evidence.adjusted
+    def _account_rows(self) -> Iterator[Row]:
         for row, _ in self.products():
             key = row["product_key"]
-            yield row | {
-                **{
-                    m: totals[key, m] - adjusted[key, m]
-                    for m in ("unearned_premium", *self.product_figures)
-                },
-                **{n: tallies[key, "", n, self.month] for n in ("required", "required_error")},
-            }
+            for measure in ("unearned_premium", *self.product_figures):
+                row[measure] = self.evidence.computed[key, measure]
+            for name in ("required", "required_error"):
+                row[name] = self.evidence.tallies[key, "", name, self.month]
+            yield row
 
     def accounts(self, parts: Sequence[Part]) -> list[Table]:
         excess = f"IF({_term('book_ruin_reserve')},MAX(0,{{required}}-{{unearned_premium}}),0)"

@@ -1,12 +1,11 @@
 """A creditor scheme's profit-commission account, as in `valuation.scheme.account`."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
 from admin import layouts
-from admin.schema import records, runs
+from admin.schema import records
 from reports.audit import formulas as f
 from reports.audit.families.scheme_months import (
     MONTH_END,
@@ -21,6 +20,7 @@ from reports.audit.tables import (
     MONEY,
     UNROUNDED,
     Col,
+    Row,
     Table,
     inputs,
     label,
@@ -36,11 +36,9 @@ def _line(column: str, line: str) -> str:
     return f"SUMIFS({{Profit commission.{column}}},{whose},{line})"
 
 
-PRODUCT_FIGURES = {
-    "profit_commission": _line("amount", "{measure}"),
-    "deferred_commission": _line("amount", "{measure}"),
-    RECOVERABLE: _line("amount", "{measure}"),
-}
+PRODUCT_FIGURES = dict.fromkeys(
+    ("profit_commission", "deferred_commission", RECOVERABLE), _line("amount", "{measure}")
+)
 # The account's lines, and their columns in Account workings before any rounding of their own.
 _LINES = {
     "earned_premium": "earned",
@@ -79,7 +77,7 @@ def _term(setting: str, day: str = "{month_end}") -> str:
     return f"INDEX({{Scheme terms.{setting}}},{f.row_in('Scheme terms', '{product_no}', day)})"
 
 
-def _accounts(audit: Audit) -> Iterator[dict[str, Any]]:
+def _accounts(audit: Audit) -> Iterator[Row]:
     for row, basis in audit.products():
         key = row["product_key"]
         for number, end in enumerate(account_months(basis, audit.month)):
@@ -187,9 +185,14 @@ def _account_workings(audit: Audit) -> Table:
     )
 
 
-def _profit_commission(audit: Audit, lines: dict[Any, int]) -> Table:
+def _profit_commission(audit: Audit) -> Table:
+    def as_stored(key: int, line: str) -> int:
+        if line == "deferred_commission":
+            return audit.evidence.computed[key, line]
+        return audit.evidence.accounts[key, "", line]
+
     rows = pd.DataFrame(
-        row | {"line": line, "amount": lines[row["product_key"], "", line]}
+        row | {"line": line, "amount": as_stored(row["product_key"], line)}
         for row in _accounts(audit)
         if row["month"] == audit.month
         for line in _LINES
@@ -232,10 +235,5 @@ def _payments(audit: Audit) -> Table:
 
 def tables(audit: Audit) -> tuple[Table, list[Table]]:
     """The sheet of results, and those of its workings."""
-    lines = audit.evidence.figures(runs.run_accounts, "cover", "line")
-    totals = audit.evidence.totals
-    for row, _ in audit.products():
-        key, measure = row["product_key"], "deferred_commission"
-        lines[key, "", measure] = totals[key, measure] - audit.evidence.adjusted[key, measure]
     workings = [_account_workings(audit), _commission_periods(audit), _payments(audit)]
-    return _profit_commission(audit, lines), workings
+    return _profit_commission(audit), workings

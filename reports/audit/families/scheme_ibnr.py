@@ -1,11 +1,9 @@
 """A creditor scheme's IBNR, as in `valuation.ibnr`."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
-from admin.schema import runs
 from reports.audit import formulas as f
 from reports.audit.families.loans import of_cover
 from reports.audit.families.scheme_months import (
@@ -20,6 +18,7 @@ from reports.audit.tables import (
     MONEY,
     UNROUNDED,
     WHOLE,
+    Row,
     Table,
     label,
     table,
@@ -32,7 +31,7 @@ PRODUCT_FIGURES = {"ibnr": "SUMIFS({IBNR.amount},{IBNR.product_no},{product_no})
 _START = [label("product"), label("cover"), MONTH_END]
 
 
-def _cover_accounts(audit: Audit) -> Iterator[dict[str, Any]]:
+def _cover_accounts(audit: Audit) -> Iterator[Row]:
     for row, basis, cover in covers(audit):
         row["projected"] = row["cover"] in basis.terms.triangles
         for end in account_months(basis, audit.month):
@@ -127,13 +126,13 @@ def _ibnr_workings(audit: Audit) -> Table:
     )
 
 
-def _ibnr(audit: Audit, lines: dict[Any, int]) -> Table:
+def _ibnr(audit: Audit) -> Table:
     results, workings = f.proof({"amount": "{IBNR workings.exact@at}"}, titled=False)
     return table(
         "IBNR",
         f"Claims incurred but not reported, by cover, from IBNR workings. {provenance(audit)}",
         (
-            row | {"amount": lines[row["product_key"], row["cover"], "ibnr"]}
+            row | {"amount": audit.evidence.accounts[row["product_key"], row["cover"], "ibnr"]}
             for row in _cover_accounts(audit)
             if row["month"] == audit.month
         ),
@@ -143,5 +142,4 @@ def _ibnr(audit: Audit, lines: dict[Any, int]) -> Table:
 
 def tables(audit: Audit) -> tuple[Table, list[Table]]:
     """The sheet of results, and those of its workings."""
-    lines = audit.evidence.figures(runs.run_accounts, "cover", "line")
-    return _ibnr(audit, lines), [_ibnr_workings(audit), _ibnr_months(audit)]
+    return _ibnr(audit), [_ibnr_workings(audit), _ibnr_months(audit)]

@@ -5,21 +5,14 @@ With every policy in the workbook these are sums of formulas. With a sample they
 
 from collections.abc import Iterator, Sequence
 from itertools import count
-from typing import Any
 
 import pandas as pd
 
 from reports.audit import formulas as f
 from reports.audit.families.loans import (
-    by_rule,
-    debt,
     of_cover,
-    of_loan,
-    terms_row,
-    unexpired_shares,
 )
 from reports.audit.family import Audit, Part, over_parts
-from reports.audit.policies import status
 from reports.audit.tables import (
     MONEY,
     MONTH,
@@ -27,11 +20,10 @@ from reports.audit.tables import (
     UNROUNDED,
     WHOLE,
     Col,
+    Row,
     Table,
-    as_dates,
     given,
     label,
-    only_if,
     stored,
     table,
     where,
@@ -48,7 +40,7 @@ MONTH_END = label("month_end", style.DATE)
 COVER_NO = label("cover_no", WHOLE, "Row in Covers")
 
 
-def covers(audit: Audit) -> Iterator[tuple[dict[str, Any], Basis, Cover]]:
+def covers(audit: Audit) -> Iterator[tuple[Row, Basis, Cover]]:
     """Each scheme's covers, with the cells that start their rows."""
     numbers = count(1)
     for row, basis in audit.products():
@@ -81,63 +73,6 @@ def opening_key(key: int, basis: Basis, cover: str, item: str, month: int) -> st
     """The row of Scheme balances that stands for the item's past at a month-end, if any."""
     months = [b.month for b in _balances(basis, month) if (b.cover, b.item) == (cover, item)]
     return f"{key}/{cover}/{item}/{max(months)}" if months else ""
-
-
-def _premium_columns(cover: str) -> list[Col]:
-    premium = of_loan(f"{cover}_premium")
-    left = f.rounded(f"{premium}*{by_rule(cover)}")
-    refund = f'({{status}}="cancellation")*{of_loan(f"{cover}_refund")}'
-    earned = f"{premium}*{{billed}}-{refund}-{{{cover}_unearned}}"
-    return [
-        work(f"{cover}_held", "Cover in force", f"{{in_force}}*({premium}>0)", WHOLE),
-        work(f"{cover}_unearned", "Unearned", left, MONEY),
-        work(f"{cover}_earned", "Earned to date", earned, MONEY),
-    ]
-
-
-def policy_months(audit: Audit, part: Part) -> Table:
-    ends = pd.DataFrame(
-        (
-            (row["product_key"], end)
-            for row, basis in audit.products()
-            for end in month_ends(basis, audit.month)
-        ),
-        columns=["product_key", "month"],
-    )
-    rows = part.block.policies[["policy_key", "policy_id", "product_key", "currency"]].merge(ends)
-    lapsed = f.anniversaries("k", "Instalments by the end", of_loan("issue_date"), "{ended_on}")
-    reached = "IF({ended_on},{k},{N})"
-    billed = f"IF({{single}},1*({{e}}>=0),MAX(0,MIN({{e}},{{N}},{reached})))"
-    offered = {row["cover"] for row, _, _ in covers(audit)}
-    return part.table(
-        "months",
-        "Each loan at every month-end to which its scheme's IBNR and account look back. Monthly "
-        "premiums are billed in arrears, on each anniversary that the cover reaches.",
-        rows.assign(month_end=as_dates(rows["month"], end=True)),
-        [
-            *(label("policy_id"), MONTH_END),
-            *(
-                work(c, "As for the policy", of_loan(c), WHOLE)
-                for c in ("product_no", "decimals", "N", "single")
-            ),
-            work(
-                "e",
-                "Months since issue",
-                f.months_between(of_loan("issue_date"), "{month_end}"),
-                WHOLE,
-            ),
-            *status("{month_end}"),
-            *only_if("ended_on", lapsed),
-            work("in_force", "In force", "1*AND({e}>=0,{e}<{N},{ended_on}=0)", WHOLE),
-            work("billed", "Premiums billed", billed, WHOLE),
-            terms_row("terms", "{month_end}"),
-            *only_if("in_force", unexpired_shares()),
-            work("left", "Instalments left", "{in_force}*({N}-{e})", WHOLE),
-            debt(),
-            work("benefit", "Monthly benefit", of_loan("benefit"), MONEY),
-            *(column for c in COVERS if c in offered for column in _premium_columns(c)),
-        ],
-    )
 
 
 def _sums(parts: Sequence[Part], cover: str) -> dict[str, str]:
@@ -175,7 +110,7 @@ _FIGURES = {
 _OF_TODAY = ("claims_counted", "outstanding_claims")
 
 
-def _cover_months(audit: Audit) -> Iterator[dict[str, Any]]:
+def _cover_months(audit: Audit) -> Iterator[Row]:
     for row, basis, cover in covers(audit):
         key, name, accounts = row["product_key"], row["cover"], account_months(basis, audit.month)
         for end in month_ends(basis, audit.month):

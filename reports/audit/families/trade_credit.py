@@ -1,30 +1,29 @@
-"""Trade credit policies, from their declarations and their buyers' debts and limits."""
+"""Trade credit policies, from their declarations of turnover and the tariff."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
-from admin.contracts.trade_credit import BUYER_LIMITS, TURNOVER_DECLARATIONS
+from admin.contracts.trade_credit import TURNOVER_DECLARATIONS
 from reports.audit import formulas as f
 from reports.audit.basis import FROM_MONTH, PRODUCT, since
-from reports.audit.families import credit_years
+from reports.audit.families import credit_debts, credit_years
 from reports.audit.family import Audit, Part
 from reports.audit.tables import (
-    DAY,
     MONEY,
     TEXT,
     UNROUNDED,
     WHOLE,
     Col,
+    Row,
     Table,
     as_dates,
     given,
     inputs,
     label,
     table,
-    where,
     work,
 )
 from valuation.months import Ints
@@ -33,11 +32,6 @@ from valuation.trade_credit.terms import OTHER, TradeCreditProduct
 
 _FACTORS = ("country", "sector", "grade", "credit_days")
 _RUN_OFF = f"ROUNDUP(({{max_credit_days}}+N({{waiting_days}}))/{DAYS_A_MONTH},0)"
-_OWN_POLICY = f.agrees("EXACT({policy_id},{policy.policy_id@policy_key})")
-
-
-def _of_policy(column: str) -> str:
-    return f"{{policy.{column}@policy_key}}"
 
 
 def _tariff(name: str, column: str = "value") -> str:
@@ -62,8 +56,8 @@ def _at_issue(setting: str) -> str:
 
 
 def _pricing() -> list[Col]:
-    specific = f'({_of_policy("policy_type")}="specific_account")*{_at_issue("specific_account")}'
-    loading = f"(N({_of_policy('political_percentage')})>0)*{_by_country('political_loading')}"
+    specific = f'({f.of_policy("policy_type")}="specific_account")*{_at_issue("specific_account")}'
+    loading = f"(N({f.of_policy('political_percentage')})>0)*{_by_country('political_loading')}"
     commission = (
         f.rounded(f"{_at_issue('commission')}*{{{c}}}") for c in ("commercial", "political")
     )
@@ -71,7 +65,7 @@ def _pricing() -> list[Col]:
     return [
         work("for_country", "Points for country", _by_country("country"), WHOLE),
         work("for_sector", "For sector", _named("sector", "{sector}"), WHOLE),
-        work("for_grade", "For grade", _named("grade", _of_policy("grade")), WHOLE),
+        work("for_grade", "For grade", _named("grade", f.of_policy("grade")), WHOLE),
         work("for_credit", "For credit", _band("credit_days", '"<"&{credit_days}', "+1"), WHOLE),
         work("for_type", "For type of policy", specific, WHOLE),
         work("points", "Points", "SUM({for_country:for_type})", WHOLE),
@@ -86,7 +80,7 @@ def _pricing() -> list[Col]:
 
 
 def _earning() -> list[Col]:
-    days = f"{{credit_days}}+N({_of_policy('waiting_days')})"
+    days = f"{{credit_days}}+N({f.of_policy('waiting_days')})"
     share = f"IF({{known}},MAX(0,1-{DAYS_A_MONTH}*({{t}}+0.5)/{{risk_days}}),0)"
     pattern = _tariff("reported")
     late = f"IF(AND({{known}},{{t}}<ROWS({pattern})),1-INDEX({pattern},{{t}}+1),0)"
@@ -103,52 +97,7 @@ def _earning() -> list[Col]:
     ]
 
 
-def _owner() -> list[Col]:
-    return [
-        work("product_no", "Row in Products", _of_policy("product_no"), WHOLE),
-        f.DECIMALS,
-        work("issued", "Policy issued", _of_policy("issue_date"), DAY),
-    ]
-
-
-def _indemnity(first: pd.Series) -> list[Col]:
-    def claim(column: str) -> str:
-        return f"{{claims.{column}@claim_id}}"
-
-    supplied, ended = claim("supplied_date"), _of_policy("ended_on")
-    expiry = f"EDATE({{issued}},{_of_policy('term_months')})"
-    in_time = f"AND({{day}}>={{issued}},{{day}}<{expiry},OR({ended}=0,{{day}}<={ended}))"
-    shares = f"N({_of_policy('political_percentage')}),{_of_policy('insured_percentage')}"
-    debt = f"{{in_time}}*({{percentage}}>0)*N({claim('loss_amount')})"
-    dates, closed = "{limits.date@debtor}", claim("closed_date")
-    decided = f"SUMPRODUCT(MAX(({dates}<={{day}})*{dates}))"
-    own = f"SUMIFS({{limits.amount@debtor}},{dates},{{decided}})"
-    limit = f"IF({{decided}}>0,{{own}},N({_of_policy('discretionary_limit')}))"
-    withdrawn = f"1*AND(N({closed})>0,N({closed})<=VALUATION_DATE,N({claim('paid')})=0)"
-    earlier = "{earlier above}+{debt above}*(1-{withdrawn above})"
-    payable = f"{{percentage}}*MAX(0,{{admitted}}-N({_of_policy('excess')}))"
-    return [
-        work("day", "Supplied on", f'IF({supplied}="",{claim("incurred_date")},{supplied})', DAY),
-        work("in_time", "Within the cover's period", f'1*OR({supplied}="",{in_time})', WHOLE),
-        work("percentage", "Insured share", f'IF({claim("cover")}="political",{shares})'),
-        work("debt", "Debt covered", debt, MONEY),
-        work("decided", "Latest limit's date", decided, DAY),
-        work("own", "That limit", own, MONEY),
-        work("limit", "Limit", limit, MONEY),
-        work("withdrawn", "Closed with nothing paid", withdrawn, WHOLE),
-        work("earlier", "Earlier debts", where(first, "0", earlier), MONEY),
-        work("admitted", "Admitted", "MIN({debt},MAX(0,{limit}-{earlier}))", MONEY),
-        work("payable", "Payable", payable, UNROUNDED),
-        work("outstanding_claims", "Outstanding", claim("outstanding_claims"), MONEY),
-    ]
-
-
-def _with_debtor(rows: pd.DataFrame, *order: str) -> pd.DataFrame:
-    debtor = rows["policy_key"].astype(str) + "/" + rows["buyer"].astype(str)
-    return rows.assign(debtor=debtor).sort_values(["policy_key", "buyer", *order])
-
-
-def _tariff_rows(terms: TradeCreditProduct) -> Iterator[dict[str, Any]]:
+def _tariff_rows(terms: TradeCreditProduct) -> Iterator[Row]:
     tables = {name: getattr(terms.points, name) for name in _FACTORS}
     tables |= {"rates": terms.rates, "political_loading": terms.political_loading}
     tables["reported"] = dict(enumerate(terms.reported))
@@ -209,39 +158,19 @@ class TradeCredit(Audit):
             "Turnover is priced on the tariff of the policy's month of issue and the political "
             "loading of the month of supply, and earned evenly while the debts are at risk.",
             rows.assign(month=as_dates(rows["month"]), issue_terms=at_issue, **links),
-            [*inputs(TURNOVER_DECLARATIONS), _OWN_POLICY, *_owner(), *_pricing(), *_earning()],
+            [
+                *inputs(TURNOVER_DECLARATIONS),
+                f.OWN_POLICY,
+                *credit_debts.OWNER,
+                *_pricing(),
+                *_earning(),
+            ],
         )
 
     def schedules(self, part: Part) -> list[Table]:
-        debts = _with_debtor(part.block.claims, "reported_date", "claim_id")
-        moves = part.block.movements
-        same_buyer = f.agrees("EXACT({buyer},{claims.buyer@claim_id})")
-        named = [label("claim_id"), label("policy_id"), label("buyer"), same_buyer]
-        return [
-            self._declarations(part),
-            part.table(
-                "debts",
-                "What is payable on each claim. A buyer's debts use up its limit in the order "
-                "in which they were reported.",
-                debts,
-                [*named, *_owner(), *_indemnity(~debts["debtor"].duplicated())],
-            ),
-            part.table(
-                "limits",
-                "Each buyer's limits, by the day from which they apply.",
-                _with_debtor(part.block.limits, "date"),
-                [*inputs(BUYER_LIMITS), _OWN_POLICY],
-            ),
-            part.table(
-                "cash",
-                "Claim payments and recoveries, with the issue date that sets their underwriting "
-                "year.",
-                moves[moves["type"] != "estimate"],
-                [label("movement_id"), label("claim_id"), *_owner(), *credit_years.CASH_COLUMNS],
-            ),
-        ]
+        return [self._declarations(part), *credit_debts.tables(part)]
 
-    def _history(self) -> Iterator[tuple[dict[str, Any], TradeCreditProduct]]:
+    def _history(self) -> Iterator[tuple[Row, TradeCreditProduct]]:
         for row, basis in self.products():
             for number, (start, terms) in enumerate(basis.history):
                 yield row | since(start) | {"terms_key": f"{row['product_key']}/{number}"}, terms

@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from reports.audit.evidence import Evidence
-from reports.audit.tables import DAY, label
+from reports.audit.tables import DAY, Row, label
 from valuation.months import first_day, last_day
 from valuation.reinsurance.losses import losses_at
 from valuation.reinsurance.premiums import Premiums
 from valuation.reinsurance.programme import Period, Programme
 
-Row = dict[str, Any]
 START = [label("product"), label("cover")]
 DATES = [label("first", DAY, "From"), label("last", DAY, "To")]
 

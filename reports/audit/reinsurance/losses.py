@@ -1,17 +1,15 @@
 """The losses, and what the treaties per claim and per buyer take of them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
-from reports.audit import formulas as f
-from reports.audit.family import Part, over_parts
-from reports.audit.reinsurance.covers import DATES, START, Reinsured, Row
+from reports.audit.reinsurance.covers import DATES, START, Reinsured
 from reports.audit.tables import (
     DAY,
     FACTOR,
-    MONEY,
     UNROUNDED,
     WHOLE,
     Col,
+    Row,
     Table,
     label,
     stored,
@@ -123,33 +121,3 @@ def loss_tables(covers: Sequence[Reinsured]) -> list[Table]:
             in_period("#_net", "buyer_key"),
         ),
     ]
-
-
-def ties_table(covers: Sequence[Reinsured], parts: Mapping[int, Sequence[Part]]) -> Table:
-    def listed(alias: str, amounts: str) -> list[str]:
-        def formula(cover: Reinsured) -> str:
-            whose = "({part.product_no}={product_no})"
-            whose += "*EXACT({part.cover},{cover})" if cover.row["cover"] else ""
-            total = f"SUMPRODUCT({whose}*{amounts})"
-            return over_parts(parts[cover.row["product_key"]], alias, total)
-
-        return list(map(formula, covers))
-
-    paid = listed("movements", "({part.date}<=VALUATION_DATE)*{part.net}")
-    held = listed("claims", "{part.outstanding_claims_recomputed}")
-    gaps = "ROUND({paid}-{net},{decimals})=0,ROUND({incurred}-{net}-{held},{decimals})=0"
-    return table(
-        "Treaty totals",
-        "Treaty losses add up to the payments and the reserves on the sheets of claims.",
-        (cover.row for cover in covers),
-        [
-            *(*START, f.agrees(f"AND({gaps})")),
-            *(
-                work(name, AMOUNTS[name], f"SUM({{Treaty losses.{name}@cover_key}})", MONEY)
-                for name in ("paid", "incurred")
-            ),
-            work("net", "Paid less recovered, by claim", paid, MONEY),
-            work("held", "Reserves, by claim", held, MONEY),
-            *(f.PRODUCT_NO, f.DECIMALS),
-        ],
-    )

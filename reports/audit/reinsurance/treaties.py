@@ -1,21 +1,22 @@
 """Each treaty's account, and the reinsurers' shares of the reserves."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from admin.schema import runs
 from reports.audit import formulas as f
+from reports.audit.claims import tie_to_claims
 from reports.audit.evidence import Evidence
-from reports.audit.family import Audit, Part
-from reports.audit.reinsurance.covers import DATES, START, Reinsured, Row, dates, reinsured
-from reports.audit.reinsurance.losses import AMOUNTS, in_period, layer, loss_tables, ties_table
+from reports.audit.family import Families
+from reports.audit.reinsurance.covers import DATES, START, Reinsured, dates, reinsured
+from reports.audit.reinsurance.losses import AMOUNTS, in_period, layer, loss_tables
 from reports.audit.tables import (
     MONEY,
     TEXT,
     UNROUNDED,
     WHOLE,
     Col,
+    Row,
     Table,
     given,
     label,
@@ -105,7 +106,7 @@ def _treaty_workings(rows: pd.DataFrame) -> list[Col]:
 
 
 def _treaties_table(evidence: Evidence, covers: Sequence[Reinsured]) -> Table:
-    lines = evidence.figures(runs.run_accounts, "cover", "line")
+    lines = evidence.accounts
 
     def periods(cover: Reinsured) -> Iterator[Row]:
         for p in cover.periods:
@@ -148,15 +149,11 @@ def _treaties_table(evidence: Evidence, covers: Sequence[Reinsured]) -> Table:
 
 
 def _share_rows(evidence: Evidence, covers: Sequence[Reinsured]) -> Iterator[Row]:
-    held, adjusted = (
-        evidence.figures(runs.run_totals, "measure", "cover", value=column)
-        for column in ("amount", "adjustment")
-    )
-    unadjusted = {slot: amount - adjusted[slot] for slot, amount in held.items()}
+    unadjusted = evidence.computed_by_cover
     for row, basis in evidence.products():
         key, terms = row["product_key"], basis.terms
         if any(cover.row["product_key"] == key for cover in covers):
-            slots = [
+            slots: list[tuple[str, str, int | None]] = [
                 (measure, cover, amount)
                 for measure, of in proportional(terms).items()
                 for (product, name, cover), amount in unadjusted.items()
@@ -170,7 +167,7 @@ def _share_rows(evidence: Evidence, covers: Sequence[Reinsured]) -> Iterator[Row
                     "measure": measure,
                     "of": proportional(terms).get(measure),
                     "gross": gross,
-                    "amount": unadjusted.get((key, measure, cover), 0),
+                    "amount": unadjusted[key, measure, cover],
                 }
 
 
@@ -204,15 +201,26 @@ def _shares_table(evidence: Evidence, covers: Sequence[Reinsured]) -> Table:
     )
 
 
-def tables(evidence: Evidence, families: Mapping[str, tuple[Audit, Sequence[Part]]]) -> list[Table]:
+def _ties_table(families: Families, covers: Sequence[Reinsured]) -> Table:
+    paid, incurred = (f"SUM({{Treaty losses.{name}@cover_key}})" for name in ("paid", "incurred"))
+    return tie_to_claims(
+        "Treaty totals",
+        "Treaty losses add up to the payments and the reserves on the sheets of claims.",
+        [cover.row for cover in covers],
+        families,
+        paid=paid,
+        held=f"{incurred}-{{paid}}",
+    )
+
+
+def tables(evidence: Evidence, families: Families) -> list[Table]:
     covers = list(reinsured(evidence))
     if not covers:
         return []
-    parts = {key: families[basis.terms.family][1] for key, basis in evidence.bases.items()}
     return [
         _shares_table(evidence, covers),
         _treaties_table(evidence, covers),
         _premiums_table(covers),
         *loss_tables(covers),
-        *([ties_table(covers, parts)] if evidence.whole else []),
+        *([_ties_table(families, covers)] if evidence.whole else []),
     ]

@@ -83,7 +83,9 @@ def _ratio(label: str, ratio: Decimal, least: Decimal) -> Row:
 
 def _non_life(basis: NonLife, margin: Decimal) -> Iterator[Row]:
     def threshold(amount: Decimal) -> Row:
-        return Row("Threshold", [amount if amount.is_finite() else "none", None], "detail")
+        return Row(
+            "Threshold", [amount if amount.is_finite() else "no exchange rate", None], "detail"
+        )
 
     def result(name: str, rates: tuple[Decimal, Decimal], amount: Decimal) -> Row:
         label = f"Result on {name}: {rates[0]:.0%} up to the threshold, {rates[1]:.0%} above"

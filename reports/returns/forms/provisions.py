@@ -15,9 +15,7 @@ from valuation.measures import CEDED, MEASURES, measure_named
 TOTAL, NET_OF_ASSETS = "Total technical provisions", "Provisions less related assets"
 _GROUPS = {"mathematical": "Mathematical reserves", "bonus": "Dividends and bonuses"}
 # The form has these rows whether or not anything is held.
-_ALWAYS = [
-    *(name for name in MEASURES if is_provision(name) and MEASURES[name].kind not in _GROUPS),
-]
+_ALWAYS = [name for name in MEASURES if is_provision(name) and MEASURES[name].kind not in _GROUPS]
 
 
 def positions(sources: Sources) -> list[Position]:

@@ -13,7 +13,7 @@ def cells(book, name):
     """A sheet's rows, each as its cells by heading. A working goes by its short name."""
     sheet = book[name]
     header, *body = sheet.iter_rows(min_row=_header_row(sheet))
-    names = [str(cell.value).split("\n")[-1] for cell in header]
+    names = [str(cell.value).split("\n")[-1].strip("[]") for cell in header]
     return [dict(zip(names, row, strict=True)) for row in body if row[0].value]
 
 

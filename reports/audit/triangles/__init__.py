@@ -1,0 +1,1 @@
+"""IBNR from triangles, as in `valuation.triangles`."""

@@ -1,0 +1,119 @@
+"""The claims behind each triangle, as the run stored them."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from reports.audit.claims import tie_to_claims
+from reports.audit.evidence import Evidence
+from reports.audit.family import Families
+from reports.audit.tables import (
+    DAY,
+    MONEY,
+    WHOLE,
+    Row,
+    Table,
+    as_dates,
+    label,
+    stored,
+    work,
+)
+from reports.queries.triangles import stored_tallies
+from valuation.months import last_day
+from valuation.triangles.history import ITEMS, history
+from valuation.triangles.ibnr import Estimate, estimate, period_ends
+from valuation.triangles.terms import TriangleTerms
+
+START = [label("product"), label("cover"), label("month_end", DAY)]
+
+
+class Valuation(NamedTuple):
+    """One cover at one month-end. `row` holds the cells that start its rows."""
+
+    row: Row
+    terms: TriangleTerms
+    estimate: Estimate
+    history: pd.DataFrame
+
+    @property
+    def ends(self) -> list[int]:
+        return period_ends(self.terms, self.row["month"])
+
+
+def all_valuations(evidence: Evidence, families: Families) -> Iterator[Valuation]:
+    for row, basis in evidence.products():
+        audit, _ = families[row["family"]]
+        for cover, terms in basis.terms.triangles.items():
+            figures = stored_tallies(evidence.connection, evidence.run, row["product_key"])
+            key = f"{row['product_key']}/{cover}"
+            for end in audit.triangle_months(basis):
+                start = row | {"cover": cover, "cover_key": key, "at": f"{key}/{end}"}
+                start |= {"month": end, "month_end": last_day(end)}
+                found = estimate(figures, cover, terms, end)
+                yield Valuation(start, terms, found, history(figures, cover))
+
+
+def term(name: str) -> str:
+    return f"{{Triangle terms.{name}@at}}"
+
+
+def _history(name: str) -> str:
+    return f"{{Triangle history.{name}@cover_key}}"
+
+
+def claims_by(column: str, until: str) -> str:
+    """An accident period's claims, by a date."""
+    origin, moved = _history("origin"), _history("moved")
+    within = f'{origin},">"&{{after}},{origin},"<="&{{origin}},{moved},"<="&{until}'
+    return f"ROUND(SUMIFS({_history(column)},{within}),7)"
+
+
+def history_table(current: Sequence[Valuation]) -> Table:
+    def rows(each: Valuation) -> pd.DataFrame:
+        keys = ["origin", "month", "large"]
+        # A row of nothing gives the formulas of a cover with no claims something to add up.
+        nothing = pd.DataFrame([[each.row["month"]] * 2 + [False]], columns=keys)
+        by_item = {name: each.history["amount"] * (each.history["item"] == name) for name in ITEMS}
+        cells = each.history[keys].assign(**by_item) if len(each.history) else nothing
+        sums = (
+            cells.groupby(keys, as_index=False).sum().reindex(columns=[*keys, *ITEMS], fill_value=0)
+        )
+        dates = {
+            "origin": as_dates(sums["origin"], end=True),
+            "moved": as_dates(sums["month"], end=True),
+        }
+        return sums.assign(**each.row, **dates, large_loss=sums["large"].astype(int))
+
+    recovered = f"{term('net_of_recoveries')}*{{recovered}}"
+    projected = f'{{reported}}-IF({term("claims")}="paid",(1-{{large_loss}})*{{case}},0)'
+    return Table(
+        "Triangle history",
+        "Each accident month's payments, recoveries and change in case reserves, by the month in "
+        "which they happened, as the run stored them. Large losses stay out of the triangles.",
+        pd.concat(map(rows, current), ignore_index=True),
+        [
+            *(*START[:2], label("origin", DAY, "Accident month"), label("moved", DAY, "Month")),
+            stored("large_loss", "Large loss", WHOLE),
+            *(stored("paid", "Paid"), stored("recovered", "Recovered")),
+            stored("case", "Change in case reserves"),
+            work(
+                "reported",
+                "Reported claims",
+                f"(1-{{large_loss}})*({{paid}}+{{case}}-{recovered})",
+                MONEY,
+            ),
+            work("projected", "In the triangle", projected, MONEY),
+        ],
+    )
+
+
+def ties_table(current: Sequence[Valuation], families: Families) -> Table:
+    return tie_to_claims(
+        "Triangle totals",
+        "Triangle history adds up to the payments and the reserves on the sheets of claims.",
+        [each.row for each in current],
+        families,
+        paid=f"SUM({_history('paid')})-SUM({_history('recovered')})",
+        held=f"SUM({_history('case')})",
+    )
