@@ -17,7 +17,7 @@ HEADINGS = {
     Role.RESULT: style.HEADER.but(fill=style.GREEN),
     Role.WORKING: style.HEADER.but(fill=style.GREY),
 }
-_ROWS_AT_A_TIME = 5_000
+_ROWS_AT_A_TIME = 2_000
 _WIDEST_TEXT = 60
 
 

@@ -1,6 +1,7 @@
 from decimal import Decimal
 
 from jobs.demo.book import write_book
+from reports import publish
 from tests.support import Office, amounts, invoke
 from valuation.months import month_name, parse_month
 
@@ -18,10 +19,13 @@ def test_the_demo_closes_months_and_says_where_the_workbooks_are(tmp_path):
     demo.run("status")
 
 
-def test_a_demo_replaces_an_earlier_one_but_keeps_the_users_own_files(tmp_path):
-    assert invoke("demo", "--policies", 1, "--months", 1).code == 0
+def test_a_demo_replaces_an_earlier_one_but_keeps_the_users_own_files(tmp_path, monkeypatch):
+    one_month = ("--months", 1, "--through", "2025-12")
+    assert invoke("demo", "--policies", 1, *one_month).code == 0
+    monkeypatch.setattr(publish, "WRITERS", [])
     (tmp_path / "demo/notes.txt").write_text("mine")
-    assert invoke("demo", "--policies", 2, "--months", 1).code == 0
+    assert invoke("demo", "--policies", 2, *one_month).code == 0
+    assert not list(tmp_path.glob("demo/out/*/*.xlsx"))
     assert (tmp_path / "demo/notes.txt").read_text() == "mine"
 
 
