@@ -70,7 +70,7 @@ def _start(book: Book, table: Table) -> Sheet:
     if not table.bare:
         sheet.title(table.name)
         sheet.note(table.about)
-    looks = [HEADINGS[c.role].but(indent=c.look.indent) for c in table.columns]
+    looks = [HEADINGS[c.role].but(indent=c.look.indent, beside=style.WHITE) for c in table.columns]
     # No print titles: LibreOffice lays out every page again for each, and takes minutes to open.
     sheet.freeze(sheet.header(columns, looks=looks), 1)
     assert (sheet.name, sheet.next_row) == (table.name, table.first_row)

@@ -13,7 +13,7 @@ GREEN, RED, AMBER, BLUE, WHITE = "1E6B3A", "B3261E", "9A5B00", "0B3FD1", "FFFFFF
 
 
 class Style(NamedTuple):
-    """`above` and `below` are the colours of rules."""
+    """`above`, `below` and `beside` are the colours of rules."""
 
     number: str = "General"
     size: int = 10
@@ -27,6 +27,7 @@ class Style(NamedTuple):
     indent: int = 0
     above: str | None = None
     below: str | None = None
+    beside: str | None = None
 
     def but(self, **changes: Any) -> "Style":
         return self._replace(**changes)
@@ -39,7 +40,7 @@ class Style(NamedTuple):
         cell.alignment = Alignment(
             self.align, self.vertical, wrap_text=self.wrap, indent=self.indent
         )
-        cell.border = Border(top=_rule(self.above), bottom=_rule(self.below))
+        cell.border = Border(*map(_rule, (self.beside, self.beside, self.above, self.below)))
         if self.fill:
             cell.fill = PatternFill("solid", f"FF{self.fill}")
 

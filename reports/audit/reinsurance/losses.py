@@ -19,7 +19,7 @@ from reports.audit.tables import (
 from valuation.months import EARLIEST, first_day
 from valuation.reinsurance.programme import Period
 
-AMOUNTS = {"payments": "Payments", "paid": "Less recoveries", "incurred": "With the reserve"}
+AMOUNTS = {"payments": "Payments", "paid": "Net paid", "incurred": "Incurred"}
 
 
 def term(name: str) -> str:

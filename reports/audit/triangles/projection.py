@@ -51,8 +51,8 @@ def _links_table(valuations: Sequence[Valuation]) -> Table:
 
     return table(
         "Triangle links",
-        "Each accident period's cumulative claims at one age and the next. `used` is 0 where the "
-        "product's terms leave the link ratio out.",
+        "Each accident period's cumulative claims at one age and the next. The column used is 0 "
+        "where the product's terms leave the link ratio out.",
         (row for each in valuations for row in rows(each)),
         [
             *(*START, label("age", WHOLE, "Age in months")),
