@@ -4,9 +4,9 @@ import atexit
 import gc
 import os
 import sys
-from collections.abc import Callable
 from functools import cache
 from importlib import import_module
+from typing import Annotated, Any
 
 import typer
 
@@ -40,15 +40,32 @@ _MODULES = (
 )
 # These have so many options that they are loaded only when they are asked for.
 _GROUPS = {
-    "quote": ("quotes", "Price a policy or a loan, on a product or on options alone."),
-    "study": ("study", "Actuarial studies. They change no reserve."),
+    "quote": ("quotes", "Price a policy or a loan. Nothing is stored."),
+    "study": ("studies", "Make an actuarial study. None changes a reserve."),
 }
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"seriatim {version('seriatim')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Policy administration and reserving, policy by policy."""
+
+
 @cache
-def _command(group: str | None) -> Callable[..., object]:
+def command_line(group: str | None) -> Any:
+    """Every command, and the sub-commands of this group."""
     app = typer.Typer(
-        help="Policy administration and reserving, policy by policy.",
+        callback=_options,
         no_args_is_help=True,
         add_completion=False,
         rich_markup_mode=None,
@@ -69,7 +86,7 @@ def main(arguments: list[str] | None = None) -> None:
         arguments = sys.argv[1:]
     group = next((word for word in arguments[:1] if word in _GROUPS), None)
     try:
-        _command(group)(arguments, prog_name="seriatim")
+        command_line(group)(arguments, prog_name="seriatim")
     except Exception as error:
         message = plainly(error)
         if message is None or os.environ.get("SERIATIM_DEBUG"):

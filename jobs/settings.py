@@ -2,16 +2,20 @@
 
 import os
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 
 from pydantic import Field, ValidationError, field_validator
+from sqlalchemy import Connection
 
 from admin.database import Database
 from admin.ledger.accounts import ACCOUNTS
 from admin.timetable import Timetable
 from admin.upgrade import open_database
 from admin.validation import describe
+from jobs import clock
 from reports.console.settings import Access
 from reports.options import ReportOptions
 from valuation.errors import SeriatimError
@@ -43,6 +47,9 @@ class Settings(ReportOptions):
                 raise ValueError(f"the ledger's accounts, not {name}: {', '.join(ACCOUNTS)}")
         return chart
 
+    def today(self) -> date:
+        return clock.today(self.schedule.zone)
+
     def year_end_before(self, month: int) -> int:
         return month - 1 - (month - self.year_end_month) % 12
 
@@ -67,3 +74,10 @@ def connect(db: str | None, *, read_only: bool = False) -> tuple[Database, Setti
     """What nearly every command starts with."""
     settings = load_settings()
     return open_database(settings.target(db), read_only=read_only), settings
+
+
+@contextmanager
+def querying(db: str | None) -> Iterator[Connection]:
+    """For a command that only reads, and needs no setting."""
+    with connect(db, read_only=True)[0].read() as connection:
+        yield connection

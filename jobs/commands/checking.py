@@ -36,11 +36,12 @@ def _show(run: "Run", verdict: "Verdict") -> None:
 def verify(
     month: Month,
     reports: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Check the month's reports there too.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Also check the month's reports in this folder."),
     ] = None,
     db: Db = None,
 ) -> None:
-    """Value the month again from the data as then known; exit 1 on any difference."""
+    """Value a month again from the data as then known. Exit 1 on any difference."""
     from admin.runs import current_run
     from jobs.progress import progress_bar
     from jobs.settings import connect

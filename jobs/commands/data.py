@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from jobs.commands import reading
+from jobs.commands import parsing, reading
 from jobs.commands.options import (
     AmendReason,
     Db,
@@ -14,6 +14,7 @@ from jobs.commands.options import (
     Format,
     FormatOption,
     check_amendment,
+    flag,
 )
 from jobs.commands.output import print_table, say, warn
 from valuation.errors import SeriatimError
@@ -62,15 +63,18 @@ def show_outcome(outcome: "Outcome", form: Format, *, dry_run: bool = False) -> 
 
 @app.command("import")
 def import_(
-    paths: Annotated[list[Path], typer.Argument(help="Files, folders or workbooks.")],
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH", help="Files, folders or workbooks.")
+    ],
     kind: Annotated[
-        str | None, typer.Option("--as", metavar="KIND", help="What the file holds.")
+        str | None, typer.Option("--as", metavar="KIND", help="What a file holds, such as events.")
     ] = None,
     name: Annotated[
-        str | None, typer.Option(help="The name of a publisher's table or index.")
+        str | None,
+        typer.Option("--name", metavar="NAME", help="The name of a publisher's table or index."),
     ] = None,
     dry_run: DryRun = False,
-    amend: Annotated[bool, typer.Option("--amend", help="Record changes as new versions.")] = False,
+    amend: Annotated[bool, flag("--amend", "Record changes as new versions.")] = False,
     reason: AmendReason = None,
     effective: Effective = None,
     column: reading.Column = None,
@@ -100,20 +104,20 @@ def import_(
     from jobs.progress import progress_bar
     from jobs.settings import connect
 
-    database, _ = connect(db)
+    database, settings = connect(db)
     amendment = Amendment(reason, effective) if reason else None
     options = ReadOptions(
-        clock.today(),
-        kind,
-        name,
-        column,
-        date_order,
-        decimal,
-        encoding,
-        load_mapping(mapping) if mapping else {},
-        sheet,
-        int(epoch) if epoch else None,
-        id_prefix,
+        settings.today(),
+        kind=kind,
+        name=name,
+        column=column,
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+        mapping=load_mapping(mapping) if mapping else {},
+        sheet=sheet,
+        epoch=int(epoch) if epoch else None,
+        id_prefix=id_prefix,
     )
     with progress_bar() as progress:
         progress("Reading", 0, 1)
@@ -142,15 +146,16 @@ def _save_rejects(found: "Reading", folder: Path) -> None:
 
 @app.command()
 def template(
-    path: Annotated[Path, typer.Argument(help="The workbook to write.")] = Path("template.xlsx"),
+    path: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", parser=parsing.workbook, help="The workbook to write."),
+    ] = Path("template.xlsx"),
     db: Db = None,
 ) -> None:
     """Write a blank workbook to fill in and import."""
     from admin.files.template import write_template
     from admin.importing.kinds import LAYOUTS
 
-    if path.suffix.lower() != ".xlsx":
-        raise typer.BadParameter("the workbook's name must end in .xlsx")
     if path.exists():
         raise SeriatimError(f"{path} exists, and may have been filled in; give another name")
     write_template(LAYOUTS, path)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from jobs.commands.options import month_number
+from jobs.commands.options import count_option, month_option
 from jobs.commands.output import say
 from jobs.commands.valuing import summarise
 
@@ -14,21 +14,18 @@ app = typer.Typer()
 
 @app.command()
 def demo(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="A new folder.")] = Path("demo"),
-    policies: Annotated[int, typer.Option(min=1, max=5_000_000, help="The book's size.")] = 1000,
-    months: Annotated[int, typer.Option(min=1, max=24, help="How many months to close.")] = 3,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder.")] = Path("demo"),
+    policies: Annotated[int, count_option("The book's size.", 1, 5_000_000)] = 1000,
+    months: Annotated[int, count_option("How many months to close.", 1, 24)] = 3,
     through: Annotated[
-        int | None,
-        typer.Option(
-            metavar="YYYY-MM", parser=month_number, help="The last of them; by default last month."
-        ),
+        int | None, month_option("The last of them. By default, last month.")
     ] = None,
     db: Annotated[
         str | None,
         typer.Option(metavar="URL_OR_PATH", help="An empty database, in place of one in DIR."),
     ] = None,
 ) -> None:
-    """Write a synthetic book, import it, and run and close a few months."""
+    """Write a synthetic book, import it and close a few months."""
     from jobs import clock
     from jobs.demo.tour import run_demo
     from jobs.progress import progress_bar

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from jobs.commands.options import Db, Format, FormatOption
+from jobs.commands.options import Db, Format, FormatOption, count_option, flag
 from jobs.commands.output import print_table, say
 
 app = typer.Typer()
@@ -12,12 +12,10 @@ app = typer.Typer()
 
 @app.command()
 def schedule(
-    once: Annotated[
-        bool, typer.Option("--once", help="Run what is due and exit, for cron.")
-    ] = False,
+    once: Annotated[bool, flag("--once", "Run what is due and exit, for cron.")] = False,
     db: Db = None,
 ) -> None:
-    """Run the nightly job and month-end as they fall due, until stopped."""
+    """Run the nightly job and month-end as they fall due."""
     from admin.upgrade import open_database
     from jobs.scheduling.alerts import log
     from jobs.scheduling.scheduler import Watch, keep_watch, logging_to_stderr
@@ -38,7 +36,7 @@ def schedule(
 
 @app.command()
 def status(
-    last: Annotated[int, typer.Option(min=0, max=10**9, help="How many past jobs to list.")] = 10,
+    last: Annotated[int, count_option("How many past jobs to list.", 0)] = 10,
     form: FormatOption = Format.table,
     db: Db = None,
 ) -> None:
@@ -79,7 +77,9 @@ def backup(
 
 @app.command()
 def restore(
-    source: Annotated[str, typer.Argument(help="A backup, or the path or URL of a database.")],
+    source: Annotated[
+        str, typer.Argument(metavar="SOURCE", help="A backup, or the path or URL of a database.")
+    ],
     db: Db = None,
 ) -> None:
     """Fill a new database from a backup, or move one to PostgreSQL."""

@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import typer
-
 from jobs.commands.options import Format
 from jobs.commands.output import print_table, say
 
@@ -16,10 +14,8 @@ def present(study: "Study", form: Format, xlsx: Path | None, text: str | None = 
     """Print the first table, or else `text`, and the notes apart. A workbook has every table."""
     if xlsx:
         from jobs import clock
-        from reports.study import write_study
+        from reports.studies.workbook import write_study
 
-        if xlsx.suffix.lower() != ".xlsx":
-            raise typer.BadParameter("expected a name that ends in .xlsx", param_hint="--xlsx")
         write_study(xlsx, study, clock.stamp())
     if text is None:
         print_table(study.tables[0].columns, study.tables[0].rows, form)

@@ -2,11 +2,20 @@
 
 from enum import StrEnum
 from itertools import groupby
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from jobs.commands.options import Db, Format, FormatOption, Month, month_number
+from jobs.commands.options import (
+    Db,
+    Format,
+    FormatOption,
+    Month,
+    PolicyId,
+    Products,
+    month_option,
+    rate_option,
+)
 from jobs.commands.output import print_table, say, warn
 
 app = typer.Typer()
@@ -20,38 +29,42 @@ class By(StrEnum):
     basis = "basis"
 
 
+def _only(what: str, metavar: str) -> Any:
+    return typer.Option(metavar=metavar, help=f"Only this {what}; may be repeated.")
+
+
 @app.command()
 def results(
     month: Month,
-    by: Annotated[list[By] | None, typer.Option(help="What a row is for; may be repeated.")] = None,
-    through: Annotated[
-        int | None,
-        typer.Option(metavar="YYYY-MM", parser=month_number, help="Add later months, up to this."),
+    by: Annotated[
+        list[By] | None,
+        typer.Option(help="What a row is for; may be repeated. By default, product."),
     ] = None,
-    product: Annotated[list[str] | None, typer.Option(help="Only this product.")] = None,
-    measure: Annotated[list[str] | None, typer.Option(help="Only this measure.")] = None,
-    issue_year: Annotated[list[int] | None, typer.Option(help="Only this year's issues.")] = None,
-    mortality: Annotated[list[str] | None, typer.Option(help="Only this table's.")] = None,
-    interest: Annotated[list[float] | None, typer.Option(help="Only this rate's: 0.015.")] = None,
+    through: Annotated[int | None, month_option("Add later months, up to this.")] = None,
+    products: Products = None,
+    measure: Annotated[list[str] | None, _only("measure", "NAME")] = None,
+    issue_year: Annotated[list[int] | None, _only("year of issue", "YEAR")] = None,
+    mortality: Annotated[list[str] | None, _only("valuation table", "TABLE")] = None,
+    interest: Annotated[
+        list[float] | None, rate_option("Only this valuation rate; may be repeated.", -1, 1)
+    ] = None,
     form: FormatOption = Format.table,
     db: Db = None,
 ) -> None:
-    """Print a month's reserves: the closed run, else the latest draft."""
-    if through is not None and through < month:
+    """Print a month's reserves. They are the closed run's, else the latest draft's."""
+    months = range(month, (month if through is None else through) + 1)
+    if not months:
         raise typer.BadParameter("--through is before the first month")
     from admin.runs import current_run, current_runs
-    from jobs.settings import connect
+    from jobs.settings import querying
     from reports.queries import results as query
     from valuation.months import month_name
 
     keep = query.Filter(
-        product or (), measure or (), issue_year or (), mortality or (), interest or ()
+        products or (), measure or (), issue_year or (), mortality or (), interest or ()
     )
-    with connect(db, read_only=True)[0].read() as connection:
-        months, known = (
-            range(month, (month if through is None else through) + 1),
-            current_runs(connection),
-        )
+    with querying(db) as connection:
+        known = current_runs(connection)
         chosen = [known[m] for m in months if m in known] or [current_run(connection, month)]
         if missing := [month_name(m) for m in months if m not in known]:
             warn(f"there is no run of {', '.join(missing)}")
@@ -61,13 +74,15 @@ def results(
 
 
 @app.command()
-def explain(policy_id: str, month: Month, form: FormatOption = Format.table, db: Db = None) -> None:
-    """Print one policy's inputs, basis, each step of its valuation and the result."""
+def explain(
+    policy_id: PolicyId, month: Month, form: FormatOption = Format.table, db: Db = None
+) -> None:
+    """Print each step of one policy's valuation. Its inputs and basis come first."""
     from admin.runs import current_run
-    from jobs.settings import connect
+    from jobs.settings import querying
     from reports.queries import explain as query
 
-    with connect(db, read_only=True)[0].read() as connection:
+    with querying(db) as connection:
         columns, rows = query.explain(connection, current_run(connection, month), policy_id)
     if form is not Format.table:
         print_table(columns, rows, form)
@@ -82,12 +97,12 @@ def explain(policy_id: str, month: Month, form: FormatOption = Format.table, db:
 def movement(month: Month, form: FormatOption = Format.table, db: Db = None) -> None:
     """Print why each reserve moved in the month."""
     from admin.runs import current_run
-    from jobs.settings import connect
+    from jobs.settings import querying
     from reports.queries import movement as query
     from reports.queries.stored import listing
     from valuation.months import month_name
 
-    with connect(db, read_only=True)[0].read() as connection:
+    with querying(db) as connection:
         run = current_run(connection, month)
         print_table(*listing(query.movement(connection, run)), form)
     if run.previous_run_id is None:

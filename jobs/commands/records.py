@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from jobs.commands import parsing
 from jobs.commands.data import show_outcome
 from jobs.commands.options import (
     AmendReason,
@@ -12,37 +13,25 @@ from jobs.commands.options import (
     Effective,
     Format,
     FormatOption,
+    Reason,
     check_amendment,
+    count_option,
+    flag,
 )
 from jobs.commands.output import print_table, say
 
 app = typer.Typer()
 
 
-def _text(text: str) -> str:
-    if any("\ud800" <= character <= "\udfff" or character == "\0" for character in text):
-        raise typer.BadParameter(f"{text!r} is not valid text; is the terminal set to UTF-8?")
-    return text
-
-
-def _pairs(arguments: list[str]) -> dict[str, str]:
-    typed: dict[str, str] = {}
-    for argument in arguments:
-        name, equals, value = _text(argument).partition("=")
-        if not equals:
-            raise typer.BadParameter(f"expected column=value, not {argument!r}")
-        if name in typed:
-            raise typer.BadParameter(f"{name} is given twice")
-        typed[name] = value.strip()
-    return typed
-
-
 @app.command()
 def record(
-    kind: Annotated[str, typer.Argument(help="Such as event, claim, adjustment, savings_policy.")],
-    values: Annotated[list[str], typer.Argument(metavar="COLUMN=VALUE...", help="As in a file.")],
+    kind: Annotated[
+        str,
+        typer.Argument(metavar="KIND", help="Such as event, claim, adjustment, savings_policy."),
+    ],
+    values: Annotated[list[str], typer.Argument(metavar="COLUMN=VALUE", help="As in a file.")],
     dry_run: DryRun = False,
-    amend: Annotated[bool, typer.Option("--amend", help="Change the columns given.")] = False,
+    amend: Annotated[bool, flag("--amend", "Change the columns given.")] = False,
     reason: AmendReason = None,
     effective: Effective = None,
     form: FormatOption = Format.table,
@@ -50,7 +39,7 @@ def record(
 ) -> None:
     """Enter or correct one record, without a file."""
     check_amendment(amend, reason, effective)
-    typed = _pairs(values)
+    typed = parsing.pairs(values, "column=value")
     from admin.files.options import ReadOptions
     from admin.files.reader import Reading, read_rows
     from admin.importing.entry import completed
@@ -60,7 +49,7 @@ def record(
     from jobs import clock
     from jobs.settings import connect
 
-    database, _ = connect(db)
+    database, settings = connect(db)
     chosen = KINDS[kind_named(kind, KINDS)]
     key = chosen.layout.key
     if amend and not all(typed.get(name) for name in key):
@@ -68,8 +57,8 @@ def record(
     with database.read() as connection:
         row = completed(connection, chosen, typed)
     name = "/".join(row[column] for column in key)
-    reading = Reading([read_rows(chosen.layout, [row], name, ReadOptions(clock.today()))])
-    amendment = Amendment(_text(reason), effective) if reason else None
+    reading = Reading([read_rows(chosen.layout, [row], name, ReadOptions(settings.today()))])
+    amendment = Amendment(reason, effective) if reason else None
     outcome = import_reading(
         database, reading, clock.stamp(), amendment, dry_run=dry_run, command="record"
     )
@@ -84,7 +73,7 @@ def void(
         str,
         typer.Argument(metavar="ID", help="A record's id, a product's code or a batch's number."),
     ],
-    reason: Annotated[str, typer.Option(help="Why, for the auditor.")],
+    reason: Reason,
     kind: Annotated[
         str | None, typer.Option("--as", metavar="KIND", help="batch, product or a kind of file.")
     ] = None,
@@ -92,14 +81,12 @@ def void(
     db: Db = None,
 ) -> None:
     """Withdraw a record or a whole import, by a new record."""
-    if not reason.strip():
-        raise typer.BadParameter("--reason must say why")
     from admin.importing import voiding
     from jobs import clock
     from jobs.settings import connect
 
     database, _ = connect(db)
-    done = voiding.void(database, _text(name), _text(reason), clock.stamp(), kind, dry_run=dry_run)
+    done = voiding.void(database, parsing.text(name), reason, clock.stamp(), kind, dry_run=dry_run)
     what = done.what + (f" ({done.records:,} records)" if done.records > 1 else "")
     if done.batch:
         print(f"Voided {what}, as batch {done.batch}.")
@@ -109,13 +96,13 @@ def void(
 
 @app.command()
 def batches(
-    last: Annotated[int | None, typer.Option(min=1, max=10**9, help="Only so many.")] = None,
+    last: Annotated[int | None, count_option("How many to list. By default, all.", 1)] = None,
     form: FormatOption = Format.table,
     db: Db = None,
 ) -> None:
-    """List each import, correction and void: who, when, why and from which files."""
-    from jobs.settings import connect
+    """List each import, correction and void. Each says who, when, why and from what."""
+    from jobs.settings import querying
     from reports.queries.batches import batch_history
 
-    with connect(db, read_only=True)[0].read() as connection:
+    with querying(db) as connection:
         print_table(*batch_history(connection, last), form)

@@ -4,14 +4,14 @@ from typing import Annotated
 
 import typer
 
-from jobs.commands.options import Db
+from jobs.commands.options import Db, count_option
 
 app = typer.Typer()
 
 
 @app.command()
 def serve(
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 8000,
+    port: Annotated[int, count_option("The port; 0 takes any free one.", 0, 65535)] = 8000,
     db: Db = None,
 ) -> None:
     """Serve the read-only web console, until stopped."""

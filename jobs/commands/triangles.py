@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from jobs.commands import reading
-from jobs.commands.options import Db, Format, FormatOption, Month
+from jobs.commands.options import (
+    Db,
+    Format,
+    FormatOption,
+    Month,
+    Xlsx,
+    count_option,
+    keep_inputs,
+    rate_option,
+)
 from jobs.commands.output import print_table, say, warn
 
 if TYPE_CHECKING:
@@ -52,40 +61,43 @@ def _selections(factors: list[str], exclude: list[str], **settings: Any) -> "Sel
 
 @app.command()
 def triangle(
-    file: Annotated[Path, typer.Argument(help="A long or wide triangle, as CSV or XLSX.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A long or wide triangle, as CSV or XLSX.")
+    ],
     method: Annotated[Method, typer.Option(help="How to project it.")] = "mack",
     cumulative: Annotated[
         bool | None, typer.Option("--cumulative/--incremental", help="What the values are.")
     ] = None,
     tail: Annotated[
-        str, typer.Option(metavar="FACTOR", help="A factor, or exponential or inverse_power.")
+        str,
+        typer.Option(
+            metavar="FACTOR", help="Beyond the last age: a factor, or exponential or inverse_power."
+        ),
     ] = "1",
     factor: Annotated[
-        list[str] | None, typer.Option(metavar="AGE=FACTOR", help="Select the factor from an age.")
+        list[str] | None,
+        typer.Option(metavar="AGE=FACTOR", help="Select the factor from an age; may be repeated."),
     ] = None,
     exclude: Annotated[
         list[str] | None,
-        typer.Option(metavar="ORIGIN[:AGE]", help="Leave out an origin's link ratios, or one."),
+        typer.Option(
+            metavar="ORIGIN[:AGE]",
+            help="Leave out an origin's link ratios, or one; may be repeated.",
+        ),
     ] = None,
-    recent: Annotated[
-        int | None, typer.Option(metavar="N", help="Average only the latest N link ratios.")
-    ] = None,
+    recent: Annotated[int | None, count_option("Average only the latest N link ratios.", 1)] = None,
     loss_ratio: Annotated[
-        float | None, typer.Option(help="The expected ratio for bornhuetter_ferguson: 0.65.")
+        float | None, rate_option("The expected ratio, for bornhuetter_ferguson.", 0, 5, 0.65)
     ] = None,
-    bootstrap: Annotated[
-        int | None, typer.Option(metavar="N", min=100, help="Add quantiles from N simulations.")
-    ] = None,
-    seed: Annotated[int, typer.Option(min=0, max=10**9, help="For the bootstrap.")] = 1,
-    workbook: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write factors and charts.")
-    ] = None,
+    bootstrap: Annotated[int | None, count_option("Add quantiles from N simulations.", 100)] = None,
+    seed: Annotated[int, count_option("For the bootstrap.", 0)] = 1,
     column: reading.Column = None,
     sheet: reading.Sheet = None,
     date_order: reading.DateOrder = None,
     decimal: reading.Decimal = None,
     encoding: reading.Encoding = None,
     form: FormatOption = Format.table,
+    xlsx: Xlsx = None,
     db: Db = None,
 ) -> None:
     """Print reserves from a triangle file. No database is needed."""
@@ -100,12 +112,11 @@ def triangle(
     selected = factor or exclude or recent or selections.tail != 1
     if bootstrap and (selected or selections.needs_exposure):
         raise typer.BadParameter("--bootstrap is for the chain ladder with no tail or selections")
-    if workbook and (workbook.suffix.lower() != ".xlsx" or workbook.resolve() == file.resolve()):
-        raise typer.BadParameter("--workbook needs a name that ends in .xlsx, other than FILE's")
+    keep_inputs(xlsx, file)
     from admin.files.options import ReadOptions
     from admin.files.triangles import read_triangle
     from jobs import clock
-    from reports.projection import reserves, write_projection
+    from reports.studies.triangle import reserves, write_projection
     from valuation.triangles import uncertainty
     from valuation.triangles.projection import project
 
@@ -124,10 +135,9 @@ def triangle(
         expected = projection.reserve.sum()
         simulated = uncertainty.bootstrap(claims, expected, bootstrap, seed, warnings)
     table = reserves(projection, simulated)
-    if workbook:
-        stamp = clock.stamp()
-        write_projection(workbook, projection, table, warnings, stamp.user, stamp.time)
-        say(f"Wrote {workbook}")
+    if xlsx:
+        write_projection(xlsx, projection, table, warnings, clock.stamp())
+        say(f"Wrote {xlsx}")
     print_table(*table, form)
     for warning in warnings:
         warn(warning)
@@ -141,25 +151,27 @@ def triangles(
         typer.Option(help="A triangle, or the projections behind the IBNR."),
     ] = "paid",
     grain: Annotated[
-        Literal["month", "quarter", "year"] | None, typer.Option(help="By default, year.")
+        Literal["month", "quarter", "year"] | None,
+        typer.Option(help="Each period. By default, year."),
     ] = None,
     origin: Annotated[
-        Literal["accident", "underwriting"] | None, typer.Option(help="By default, accident.")
+        Literal["accident", "underwriting"] | None,
+        typer.Option(help="What dates a claim. By default, accident."),
     ] = None,
-    product: Annotated[str | None, typer.Option(help="Only this product.")] = None,
-    cover: Annotated[str | None, typer.Option(help="Only this cover.")] = None,
+    product: Annotated[str | None, typer.Option(metavar="CODE", help="Only this product.")] = None,
+    cover: Annotated[str | None, typer.Option(metavar="NAME", help="Only this cover.")] = None,
     form: FormatOption = Format.table,
     db: Db = None,
 ) -> None:
-    """Print the claims triangles of a month's run, by financial period."""
+    """Print the claims triangles of a month's run."""
     if show == "ibnr" and (grain or origin):
         raise typer.BadParameter("the product's terms set the periods of --show ibnr")
     from admin.runs import current_run
-    from jobs.settings import connect
+    from jobs.settings import querying
     from reports.queries import triangles as query
     from valuation.months import month_name
 
-    with connect(db, read_only=True)[0].read() as connection:
+    with querying(db) as connection:
         run = current_run(connection, month)
         if show == "ibnr":
             table = query.ultimates(query.estimates(connection, run, product, cover))

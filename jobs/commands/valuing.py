@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from jobs.commands.options import Db, Format, FormatOption, Month, Out
+from jobs.commands.options import AuditAll, Db, Format, FormatOption, Month, NoReports, Out, flag
 from jobs.commands.output import print_table, say, warn
 
 if TYPE_CHECKING:
@@ -12,9 +12,6 @@ if TYPE_CHECKING:
     from admin.runs import Run
 
 app = typer.Typer()
-AuditAll = Annotated[
-    bool, typer.Option("--audit-all", help="Put every policy in the audit workbook, not a sample.")
-]
 
 
 def summarise(database: "Database", run: "Run", form: Format = Format.table) -> None:
@@ -27,12 +24,8 @@ def summarise(database: "Database", run: "Run", form: Format = Format.table) -> 
     with database.read() as connection:
         print_table(*listing(by_product(connection, run)), form)
         for product, message, policies, examples in warnings(connection, run).rows:
-            which = (
-                f" ({policies:,} policies, such as {examples})"
-                if policies > 3
-                else f" ({examples})"
-            )
-            warn(f"{product}: {message}{which if policies else ''}")
+            which = f"{policies:,} policies, such as {examples}" if policies > 3 else examples
+            warn(f"{product}: {message}" + (f" ({which})" if policies else ""))
         tallies = stored(connection, run, run_tallies).groupby("name")["value"].sum()
     read, valued, rest = (
         int(tallies.get(f"policies_{line}", 0)) for line in ("read", "valued", "not_in_force")
@@ -49,9 +42,9 @@ def summarise(database: "Database", run: "Run", form: Format = Format.table) -> 
 def month_end(
     month: Month,
     out: Out = None,
-    no_reports: Annotated[bool, typer.Option("--no-reports", help="Store the run only.")] = False,
+    no_reports: NoReports = False,
     audit_all: AuditAll = False,
-    trial: Annotated[bool, typer.Option("--trial", help="For a month that has not ended.")] = False,
+    trial: Annotated[bool, flag("--trial", "For a month that has not ended.")] = False,
     dask: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, or `local`.")
     ] = None,
@@ -60,7 +53,6 @@ def month_end(
 ) -> None:
     """Value the book, store a draft run and write its reports."""
     from admin.job_log import MONTH_END, TRIAL
-    from jobs import clock
     from jobs import month_end as job
     from jobs.logged import logged
     from jobs.progress import progress_bar
@@ -69,7 +61,7 @@ def month_end(
     from valuation.months import month_name, month_of
 
     database, settings = connect(db)
-    if month >= month_of(clock.today(settings.schedule.zone)) and not trial:
+    if month >= month_of(settings.today()) and not trial:
         raise SeriatimError(f"{month_name(month)} has not ended; use --trial to value it anyway")
     with logged(database, TRIAL if trial else MONTH_END, month_name(month)) as note:
         with progress_bar() as bar:
@@ -84,7 +76,7 @@ def month_end(
 
 @app.command()
 def report(month: Month, out: Out = None, audit_all: AuditAll = False, db: Db = None) -> None:
-    """Write a stored run's reports again: the closed run, else the latest draft."""
+    """Write a month's reports again. They are the closed run's, else the latest draft's."""
     from admin.runs import current_run
     from jobs.reporting import write_reports
     from jobs.settings import connect

@@ -4,13 +4,13 @@ from admin.batches import View
 from admin.products import load_products
 from jobs.studies.book import StudiedBook
 from reports.studies.experience import Experience
-from reports.studies.patterns import SchemeClaims
 from valuation.block import Block
 from valuation.covers import CreditorProduct
 from valuation.errors import SeriatimError
 from valuation.months import month_name
-from valuation.studies.exposure import Observed, counts
-from valuation.studies.patterns import ClaimCounts
+from valuation.studies.exposure import Observed
+from valuation.studies.families import counts
+from valuation.studies.patterns import ClaimCounts, SchemeClaims
 
 
 def _schemes(book: StudiedBook) -> dict[int, SchemeClaims]:

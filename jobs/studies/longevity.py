@@ -1,5 +1,6 @@
 """The annuities' cash flows, added up over the book."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -26,17 +27,20 @@ def longevity(
         mixed = " and ".join(currencies)
         raise SeriatimError(f"the annuities are in {mixed}; choose one currency's with --product")
     factors = [1.0, *(1 - share for share in lighter)]
-    flows, counts = np.zeros((len(factors), len(Flows._fields), YEARS)), np.zeros(2, np.int64)
+    flows = np.zeros((len(factors), len(Flows._fields), YEARS))
+    counts: Counter[str] = Counter()
 
     def project(key: int, block: Block) -> None:
         valued = value_block(block, bases[key], month, Doubts())
-        counts[:] += valued.computed.sum(), (valued.stored & ~valued.computed).sum()
+        counts["valued"] += int(valued.computed.sum())
+        counts["provisional"] += int((valued.stored & ~valued.computed).sum())
         if valued.computed.any():
-            flows[:] += cash_flows(valued.policies, valued.workings, bases[key], actual, factors)
+            policies, workings = valued.policies, valued.workings
+            flows[:] += cash_flows(policies, workings, bases[key], month, actual, factors)
 
     if book.keys:
         book.visit(project)
-    if not counts[0]:
+    if not counts["valued"]:
         raise SeriatimError(f"these products have no annuity in force in {month_name(month)}")
     cases = dict(zip([0.0, *lighter], (Flows(*case) for case in flows), strict=True))
-    return Longevity(month, currencies[0], cases, *counts.tolist())
+    return Longevity(month, currencies[0], cases, counts["valued"], counts["provisional"])

@@ -13,7 +13,8 @@ from jobs.valuing.totals import conclude
 from valuation.block import Block
 from valuation.family import Doubts
 from valuation.reserving import Summary
-from valuation.studies.shocks import Shock, shocked, shocked_tally
+from valuation.studies.families import shocked
+from valuation.studies.shocks import Shock, shocked_tally
 
 BASE = "base"
 

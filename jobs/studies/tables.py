@@ -46,16 +46,16 @@ def _stored(database: Database) -> tuple[dict[str, MortalityTable], int]:
 
 
 def find_table(name: str, db: str | None) -> Found:
-    """A file, else a table in the database, else the Society of Actuaries' by its number."""
+    """A file, the Society of Actuaries' table by its number, or one in the database."""
     path = Path(name)
     if path.is_file() or path.suffix.lower() in (".xml", ".csv", ".xlsx"):
         return _of_sheet(read_mortality(path))
+    if re.fullmatch("soa:[1-9][0-9]{0,8}", name):
+        return _of_sheet(soa_table(int(name.removeprefix("soa:"))))
     tables, batch = _stored(connect(db, read_only=True)[0])
     if name in tables:
         return Found(tables[name], f"{name} (at batch {batch})", [])
-    if re.fullmatch("soa:[1-9][0-9]{0,8}", name):
-        return _of_sheet(soa_table(int(name.removeprefix("soa:"))))
-    known = f"; the database has {', '.join(tables)}" if tables else ""
+    known = f"; the database has {', '.join(sorted(tables))}" if tables else ""
     raise SeriatimError(f"{name!r} is neither a file nor an imported mortality table{known}")
 
 

@@ -1,9 +1,11 @@
 """An annuity quote: its premium and income, and its course year by year."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 
 from reports.quotes.figures import fixed, percents
 from reports.study import Chart, Study, Table
+from valuation.annuity import AnnuityProduct
 from valuation.pricing.annuity import AnnuityQuote
 from valuation.pricing.common import Money
 
@@ -21,9 +23,19 @@ def _by_year(quote: AnnuityQuote, income: Decimal, money: Money) -> Table:
     return Table("By year", columns, rows, charts, percents("surviving"))
 
 
+def _notes(quote: AnnuityQuote, terms: AnnuityProduct) -> Iterator[str]:
+    if terms.index:
+        yield "Amounts are in the money of the issue month, and rise with the index."
+    if terms.two_index_loading:
+        yield "The two-index loading is added to each premium as it is billed."
+    if terms.reset_mortality and quote.deferral:
+        yield "The income is reset on the latest table when it starts."
+
+
 def annuity_study(
-    quote: AnnuityQuote, income: Decimal, premium: Decimal, money: Money, by_year: bool
+    quote: AnnuityQuote, terms: AnnuityProduct, income: Decimal, premium: Decimal
 ) -> Study:
+    money = Money(terms.currency)
     net = money(float(income) * quote.net_premium())
     price = {
         "premium_mode": quote.premium_mode,
@@ -37,4 +49,4 @@ def annuity_study(
         "net_premium_per_unit": fixed(quote.net_premium()),
     }
     tables = [Table("Price", list(price), [list(price.values())]), _by_year(quote, income, money)]
-    return Study("Annuity quote", tables[::-1] if by_year else tables)
+    return Study("Annuity quote", tables, notes=list(_notes(quote, terms)))

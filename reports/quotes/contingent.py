@@ -5,22 +5,7 @@ from collections.abc import Mapping
 from reports.quotes.figures import fixed, percents
 from reports.study import Chart, Study, Table
 from valuation.pricing.common import Money
-from valuation.pricing.contingent import Client, cubic, implied_exponent, power
-
-
-def client_prices(
-    client: Client, unit: float | None, exponent: float | None, absolute_aversion: float | None
-) -> dict[str, float]:
-    prices = {"client_losses": client.by_losses()}
-    if absolute_aversion is not None:
-        prices["arrow_pratt"] = client.by_losses() + client.risk_premium(absolute_aversion)
-    if unit is None:
-        return prices
-    utilities = ({"power": power(exponent)} if exponent else {}) | {"cubic": cubic}
-    for name, utility in utilities.items():
-        prices[f"{name}_utility"] = client.by_felt_losses(utility, unit)
-        prices[f"{name}_indifference"] = client.by_indifference(utility, unit)
-    return prices
+from valuation.pricing.contingent import implied_exponent
 
 
 def prices_table(prices: Mapping[str, float], loan: float, money: Money) -> Table:

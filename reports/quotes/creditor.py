@@ -25,7 +25,7 @@ _BENEFITS = ("elimination", "franchise", "monthly")
 _WAITING_DAYS, _MAX_PAYMENTS = (14, 30, 60, 90), (None, 12, 24, 36)
 
 
-def rates_table(found: Mapping[str, Cost], gross_up: float) -> Table:
+def _rates(found: Mapping[str, Cost], gross_up: float) -> Table:
     total = Cost(sum(cost.rate for cost in found.values()))
     rows = [
         [name, fixed(cost.payments, 4), fixed(cost.rate, 8), fixed(cost.rate * gross_up, 8)]
@@ -48,9 +48,13 @@ def _by_term(scheme: SinglePremium, terms: CreditorProduct, gross_up: float) -> 
     return Table("By term", ["term_months", *names], rows, [chart], styles)
 
 
+def loaded_rate_study(risk_rate: float, gross_up: float) -> Study:
+    return Study("Creditor quote", [_rates({"given": Cost(risk_rate)}, gross_up)])
+
+
 def creditor_study(scheme: Scheme, terms: CreditorProduct, gross_up: float) -> Study:
     found = costs(scheme, terms)
-    tables = [rates_table(found, gross_up)]
+    tables = [_rates(found, gross_up)]
     match scheme:
         case SinglePremium(term, flat_rate):
             tables.append(_by_term(scheme, terms, gross_up))

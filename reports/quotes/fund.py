@@ -21,8 +21,7 @@ def _yields(title: str, period: str, labels: list[str], yields: Yields, money: M
     rows = []
     for label in dict.fromkeys(labels):
         within = np.array(labels) == label
-        gross, inflation, real, credited = (np.prod(1 + y[within]) - 1 for y in yields[:4])
-        rates = (fixed(rate, 8) for rate in (gross, inflation, real, credited, real - credited))
+        rates = (fixed(rate, 8) for rate in yields.compounded(within))
         rows.append([label, *rates, sum(map(money, yields.kept[within]))])
     chart = Chart("Real and credited yields", period, ["real_yield", "credited_yield"], "bars")
     styles = percents(*_RATES, look=FINE_PERCENT)

@@ -37,13 +37,15 @@ def _illustration(quote: LinkedQuote, years: Sequence[Year], money: Money) -> Ta
     ]
     chart = Chart("Bonus or malus, and extra premium", "year", ["bonus_account", "extra_premium"])
     columns = ["year", *rates, "net_premium", *amounts]
-    return Table("Illustration", columns, rows, [chart], percents(*rates))
+    return Table("By year", columns, rows, [chart], percents(*rates))
 
 
 def linked_study(quote: LinkedQuote, net_share: float, gross_yields: Sequence[float]) -> Study:
     money = Money(quote.terms.currency)
     premium = _premium(quote, net_share, money)
     notes = ["Amounts are in the money of the issue month, and rise with the index."]
+    if quote.terms.two_index_loading:
+        notes.append("The two-index loading is added to each premium as it is billed.")
     if not gross_yields:
         return Study("Linked quote", [premium, _reserves(quote, money)], notes=notes)
     years = list(quote.illustrate(gross_yields))

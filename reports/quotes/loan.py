@@ -1,27 +1,16 @@
 """A loan quote: its instalment with and without a premium, and its settlement month by month."""
 
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 
 from reports.quotes.figures import fixed, percents
 from reports.study import Chart, Study, Table
-from valuation.loans import instalment, loan_balance
+from valuation.loans import loan_balance
 from valuation.pricing.common import Money
-from valuation.pricing.loan import actuarial_balances, apr, rate_on_loan
+from valuation.pricing.loan import Loan, actuarial_balances, loan_terms, rate_on_loan
 
-_COLUMNS = ("case", "advance", "premium", "interest", "total_repayable", "instalment")
 _RATES = ("apr", "apr_with_premium")
-
-
-def _terms(advance: Decimal, premium: Decimal, rate: float, term: int, money: Money) -> list[Any]:
-    """The interest is adjusted so that the instalments are equal. The APRs are before that."""
-    loan = advance + premium
-    exact = float(instalment(float(loan), rate, term))
-    total = term * money(exact)
-    rates = [fixed(apr(float(lent), exact, term)) for lent in (loan, advance)]
-    return [advance, premium, total - loan, total, money(exact), *rates]
 
 
 def _settlements(loan: float, rate: float, term: int, money: Money) -> Table:
@@ -37,18 +26,21 @@ def _settlements(loan: float, rate: float, term: int, money: Money) -> Table:
         Chart("Its excess over the actuarial balance", "instalments_paid", ["excess"]),
     ]
     columns = ["instalments_paid", "settlement", "actuarial_balance", "excess"]
-    return Table("Settlement", columns, rows, charts)
+    return Table("By month", columns, rows, charts)
 
 
 def loan_study(
-    advance: Decimal, rate: float, term: int, premium_rate: float, money: Money, by_month: bool
+    advance: Decimal, rate: float, term: int, premium_rate: float, money: Money
 ) -> Study:
     premium = money(float(advance) * rate_on_loan(premium_rate, rate, term))
     cases = {"uninsured": money(0)} | ({"insured": premium} if premium_rate else {})
-    rows = [[case, *_terms(advance, lent, rate, term, money)] for case, lent in cases.items()]
+    rows = []
+    for case, lent in cases.items():
+        *amounts, apr, apr_with_premium = loan_terms(advance, lent, rate, term, money)
+        rows.append([case, *amounts, fixed(apr), fixed(apr_with_premium)])
     tables = [
-        Table("Loan", [*_COLUMNS, *_RATES], rows, styles=percents(*_RATES)),
+        Table("Loan", ["case", *Loan._fields], rows, styles=percents(*_RATES)),
         _settlements(float(advance + premium), rate, term, money),
     ]
     notes = ["Settlements are of the loan with its premium, before any refund."] if premium else []
-    return Study("Loan quote", tables[::-1] if by_month else tables, notes=notes)
+    return Study("Loan quote", tables, notes=notes)

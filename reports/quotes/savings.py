@@ -5,7 +5,8 @@ from reports.study import Chart, Study, Table
 from valuation.pricing.common import Money
 from valuation.pricing.savings import METHODS, Premium, SavingsQuote
 
-_PREMIUMS = ("method", "premium_mode", "payments", *Premium._fields[1:], "premium", "total_paid")
+_PARTS = Premium._fields[1:]
+_PREMIUMS = ("method", "premium_mode", "payments", *_PARTS, "premium", "total_paid")
 _YIELDS = ("deposit_yield", "premium_yield")
 
 
@@ -34,7 +35,8 @@ def _by_year(quote: SavingsQuote, method: str, earned: float) -> Table:
 
 def _notes(quote: SavingsQuote) -> list[str]:
     notes = ["Yields are on the guaranteed refunds, before tax, with no major loss or dividend."]
-    if plain := [mode for mode in METHODS[3:] if mode not in quote.terms.instalment_factors]:
+    within_a_year = ("semi_annual", "monthly", "group_monthly")
+    if plain := [mode for mode in within_a_year if mode not in quote.terms.instalment_factors]:
         notes.append(f"With no instalment factors, nothing is added for {', '.join(plain)}.")
     if quote.annual_cover and quote.lump_sum_cover is None:
         notes.append("A lump sum's cover is the annual cover, prepaid at the guaranteed interest.")
@@ -43,8 +45,6 @@ def _notes(quote: SavingsQuote) -> list[str]:
     return notes
 
 
-def savings_study(quote: SavingsQuote, earned: float, by_year: str | None) -> Study:
-    years = {method: _by_year(quote, method, earned) for method in METHODS}
-    first = [years.pop(by_year)] if by_year else []
-    tables = [*first, _premiums(quote), *years.values()]
+def savings_study(quote: SavingsQuote, earned: float) -> Study:
+    tables = [_premiums(quote), *(_by_year(quote, method, earned) for method in METHODS)]
     return Study("Savings quote", tables, notes=_notes(quote))

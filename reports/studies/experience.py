@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from reports.studies.patterns import Fit, SchemeClaims, cautions, recovery_table, reporting_table
+from reports.studies.patterns import recovery_table, reporting_table
 from reports.study import Chart, Study, Table
 from reports.xlsx import style
 from valuation.months import Floats, month_name
 from valuation.studies.exposure import AGE_BAND, Count, poisson_limits
+from valuation.studies.patterns import Fit, SchemeClaims
 
 _RATES = ("rate", "rate_low", "rate_high")
 _RATIOS = ("ratio", "ratio_low", "ratio_high")
@@ -34,8 +35,9 @@ class Experience:
     sums: dict[tuple[str, str, int, int | None], Floats] = field(default_factory=dict)
 
     def add(self, product: str, year_end: int, count: Count) -> None:
-        key, figures = (product, count.risk, year_end, count.age), count[1:4]
-        self.sums[key] = self.sums.get(key, 0.0) + np.array(figures)
+        key = product, count.risk, year_end, count.age
+        figures = np.array([count.years, count.actual, count.expected])
+        self.sums[key] = self.sums.get(key, 0.0) + figures
 
 
 def _figures(sums: Floats, confidence: float) -> tuple[Any, ...]:
@@ -71,7 +73,7 @@ def comparison(found: Experience, by: str | None, confidence: float) -> Table:
     ]
     extra = {None: [], "year": ["year_to"], "age": ["age"]}[by]
     columns = ["product", "risk", *extra, *_FIGURES]
-    return Table("Actual and expected", columns, rows, styles=_STYLES)
+    return Table("Events", columns, rows, styles=_STYLES)
 
 
 def overview(found: Experience, confidence: float) -> Table:
@@ -92,20 +94,16 @@ def experience_study(
     found: Experience,
     fitted: Sequence[Fit],
     by: str | None,
-    first: str,
     confidence: float,
     inputs: Mapping[str, Any],
 ) -> Study:
-    """`first` names the table that leads: events, recovery or reporting."""
-    tables = {"events": comparison(found, by, confidence), "overview": overview(found, confidence)}
+    tables = [comparison(found, by, confidence), overview(found, confidence)]
     if fitted:
-        tables |= {"recovery": recovery_table(fitted), "reporting": reporting_table(fitted)}
+        tables += [recovery_table(fitted), reporting_table(fitted)]
     period = f"{month_name(found.first)} to {month_name(found.month)}"
     notes = [
         f"{period}, with exact {100 * confidence:g}% limits. The records must include the policies "
         "that ended in those months, or the rates are too low."
     ]
-    notes += cautions(fitted) if first != "events" else ()
-    ordered = [tables[name] for name in sorted(tables, key=lambda name: name != first)]
     given = {name: value for name, value in inputs.items() if value is not None}
-    return Study(f"Experience, {period}", ordered, given, notes)
+    return Study(f"Experience, {period}", tables, given, notes)

@@ -83,11 +83,12 @@ def _notes(found: Longevity, summary: Table, inputs: Mapping[str, Any]) -> Itera
         yield f"{found.provisional:,} annuities with provisional values are left out."
 
 
-def longevity_study(found: Longevity, inputs: Mapping[str, Any], *, summary_first: bool) -> Study:
+def longevity_study(found: Longevity, inputs: Mapping[str, Any]) -> Study:
     rows = [_summary_row(found, *case) for case in found.cases.items()]
     title = f"Present value of the profit, {found.currency}"
     chart = Chart(title, "mortality", ["present_value"], "bars")
     summary = Table("Present values", _SUMMARY, rows, [chart], {"share_of_reserve": style.PERCENT})
-    tables = [summary, _by_year(found)] if summary_first else [_by_year(found), summary]
     notes = list(_notes(found, summary, inputs))
-    return Study(f"Longevity at {month_name(found.month)}", tables, inputs, notes)
+    return Study(
+        f"Longevity at {month_name(found.month)}", [_by_year(found), summary], inputs, notes
+    )

@@ -3,48 +3,17 @@
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from reports.study import Chart, Table
 from reports.xlsx import style
-from valuation.covers import Cover, CreditorProduct, IncomeCover
+from valuation.covers import IncomeCover
 from valuation.studies import patterns
-from valuation.studies.patterns import ClaimCounts, Recovery, Reporting
-from valuation.terms import Product
+from valuation.studies.patterns import DECIMALS, Fit
 
 # With fewer events than this, a rate's 95% limits are more than about a third either side of it.
 FEW = 30
 _STYLES = dict.fromkeys(("observed", "low", "high", "assumed"), style.PERCENT)
-
-
-class SchemeClaims(NamedTuple):
-    """`terms` are those of the study's month."""
-
-    code: str
-    terms: CreditorProduct
-    terms_today: Product
-    claims: Mapping[str, ClaimCounts]
-
-
-class Fit(NamedTuple):
-    scheme: SchemeClaims
-    name: str
-    cover: Cover
-    curve: list[Recovery]
-    pattern: list[Reporting]
-
-
-def fits(schemes: Sequence[SchemeClaims], months: int | None, confidence: float) -> list[Fit]:
-    """A curve has so many `months`, or else as many as the cover's present one."""
-    found = []
-    for scheme in schemes:
-        for name, cover in scheme.terms.covers.items():
-            counts, curve = scheme.claims[name], []
-            if isinstance(cover, IncomeCover):
-                length = months or len(cover.monthly_recovery)
-                curve = patterns.recovery_curve(counts, length, confidence)
-            found.append(Fit(scheme, name, cover, curve, patterns.reporting_pattern(counts)))
-    return found
 
 
 def _chart(title: str, x: str) -> list[Chart]:
@@ -57,7 +26,7 @@ def recovery_table(found: Sequence[Fit]) -> Table:
         if isinstance(cover, IncomeCover):
             assumed = patterns.assumed_recovery(cover, len(curve))
             for month, (days, recoveries, *rates) in enumerate(curve):
-                shown = (None if rate is None else round(rate, 4) for rate in rates)
+                shown = (None if rate is None else round(rate, DECIMALS) for rate in rates)
                 rows.append(
                     (scheme.code, name, 30 * month, days, recoveries, *shown, assumed[month])
                 )
@@ -71,7 +40,9 @@ def reporting_table(found: Sequence[Fit]) -> Table:
     for scheme, name, cover, _, pattern in found:
         for delay, (claims, comparable, share) in enumerate(pattern):
             assumed = cover.reported[delay] if delay < len(cover.reported) else 1.0
-            rows.append((scheme.code, name, delay, claims, comparable, round(share, 4), assumed))
+            rows.append(
+                (scheme.code, name, delay, claims, comparable, round(share, DECIMALS), assumed)
+            )
     columns = ("product", "cover", "months_later", "claims", "comparable", "observed", "assumed")
     chart = _chart("Share reported by each month, for each cover below in turn", "months_later")
     return Table("Reporting", columns, rows, chart, _STYLES)

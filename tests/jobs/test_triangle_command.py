@@ -159,7 +159,7 @@ def test_a_file_that_cannot_be_trusted_is_refused_with_the_place(text, options, 
         ("--loss-ratio", 0.6),
         ("--method", "bornhuetter_ferguson"),
         ("--bootstrap", 100, "--tail", 1.1),
-        ("--workbook", "claims.csv"),
+        ("--xlsx", "claims.csv"),
     ],
 )
 def test_a_senseless_option_is_wrong_usage(options):
@@ -175,7 +175,7 @@ def test_the_bootstrap_is_seeded_and_centred_on_the_chain_ladder():
 
 
 def test_the_workbook_has_charts_and_its_formulas_give_its_factors():
-    assert attempt(LARGER, "--exclude", "2:1", "--workbook", "out.xlsx").code == 0
+    assert attempt(LARGER, "--exclude", "2:1", "--xlsx", "out.xlsx").code == 0
     assert len(load_workbook("out.xlsx")["Reserves"]._charts) == 2
     (book,) = recalculate("out.xlsx")
     rows = {row[0]: row[1:5] for row in book["Factors"].values}

@@ -1,14 +1,13 @@
 from datetime import datetime
 from decimal import Decimal
 
-import pytest
-import typer
 from openpyxl import load_workbook
 
 from admin.batches import Stamp
 from jobs.commands.options import Format
 from jobs.commands.presenting import present
-from reports.study import Chart, Study, Table, write_study
+from reports.studies.workbook import write_study
+from reports.study import Chart, Study, Table
 
 ROWS = [(1, Decimal("10.50"), 0.25, "=1+1"), (2, Decimal("2000.00"), None, "b")]
 CHARTS = [
@@ -39,10 +38,3 @@ def test_only_the_first_table_goes_to_standard_output(capsys, tmp_path):
     out, err = capsys.readouterr()
     assert out.splitlines()[::2] == ["year,net_cost,rate,name", "2,2000.00,,b"]
     assert "A note." in err
-
-
-def test_a_workbook_never_replaces_another_kind_of_file(tmp_path):
-    (tmp_path / "book.db").write_text("kept")
-    with pytest.raises(typer.BadParameter, match="xlsx"):
-        present(STUDY, Format.table, tmp_path / "book.db")
-    assert (tmp_path / "book.db").read_text() == "kept"

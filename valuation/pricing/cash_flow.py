@@ -1,15 +1,19 @@
 """A creditor scheme's cash flow and profit commission, after the Working Party's appendix 1."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
-from valuation.covers import unearned_share
+from valuation.covers import CreditorProduct, unearned_share
 from valuation.errors import SeriatimError
 from valuation.months import Floats
-from valuation.pricing.common import solve
-from valuation.scheme.account import ACCOUNT
+from valuation.pricing.common import Money, solve
+
+OUTGO = ("commission", "expenses", "claims_paid", "profit_commission")
+_FLOWS = ("written", "earned", "claims_arising", *OUTGO)
 
 
 def usual_payments() -> list[float]:
@@ -22,6 +26,25 @@ def usual_payments() -> list[float]:
     return (0.24 * ratio**months).tolist()
 
 
+class Month(NamedTuple):
+    """`unearned`, the balances and `reserves_needed` are at its end."""
+
+    month: int
+    written: Decimal
+    commission: Decimal
+    unearned: Decimal
+    earned: Decimal
+    expenses: Decimal
+    claims_arising: Decimal
+    claims_paid: Decimal
+    account_balance: Decimal
+    profit_commission: Decimal
+    net_cash_flow: Decimal
+    cash_balance: Decimal
+    reserves_needed: Decimal
+    interest: Decimal
+
+
 @dataclass(frozen=True)
 class Projection:
     """`premium` is written in each of `months`. `paid` starts in the month after a claim arises.
@@ -29,55 +52,76 @@ class Projection:
     `weight` is that of the rule of 78 in the earning of premium.
     """
 
+    terms: CreditorProduct
     premium: float
     months: int
     term: int
     weight: float
-    claims_ratio: float
-    commission: float
-    expense_allowance: float
+    loss_ratio: float
     expenses: float
-    profit_share: float
     paid: Sequence[float]
-    settle_every: int = 3
-    interest: float = 0.0
+    settle_every: int
+    interest: float
 
     def __post_init__(self) -> None:
         if abs(sum(self.paid) - 1) > 1e-6:
             raise SeriatimError(f"the shares of a claim paid add up to {sum(self.paid):g}, not 1")
 
-    def to_date(self) -> dict[str, Floats]:
+    def _profit_commission(self, balance: Floats, written: Floats) -> Floats:
+        """What the lender has had to date.
+
+        A settlement brings that to its share of the balance: only ever upwards, unless it is
+        refundable. Between settlements it keeps any advance.
+        """
+        share = np.maximum(self.terms.profit_share * balance, 0)
+        month = np.arange(1, len(balance) + 1)
+        if not self.terms.refundable_profit_commission:
+            return np.maximum.accumulate(share * (month % self.settle_every == 0))
+        advanced = self.terms.advance_profit_commission * written
+        last_settled = month - month % self.settle_every
+        return advanced + np.append(0, share - advanced)[last_settled]
+
+    def _to_date(self) -> dict[str, Floats]:
         """Each item from inception to every month's end, until the last payment is settled."""
-        length = self.months + self.term + len(self.paid)
+        terms, length = self.terms, self.months + self.term + len(self.paid)
         month = np.arange(length + -length % self.settle_every)
         new = self.premium * (month < self.months)
         shares = unearned_share(np.arange(self.term), np.array(self.term), self.weight)
-        unearned = np.convolve(new, shares)[: len(month)]
         written = new.cumsum()
-        earned = written - unearned
-        incurred = self.claims_ratio * earned
+        earned = written - np.convolve(new, shares)[: len(month)]
+        incurred = self.loss_ratio * earned
         paid = np.convolve(incurred, np.array([0, *self.paid]) / sum(self.paid))[: len(month)]
-        account = {
-            "earned_premium": earned,
-            "commission": self.commission * earned,
-            "expense_allowance": self.expense_allowance * earned,
-            "claims_paid": paid,
-            "outstanding_claims": incurred - paid,
-            "ibnr": 0 * paid,
-        }
-        balance = np.sum([sign * account[item] for item, sign in ACCOUNT.items()], axis=0)
-        settled = (month + 1) % self.settle_every == 0
-        return {
-            "written": written,
-            "commission": self.commission * written,
-            "earned": earned,
+        premium = {"written": written, "earned": earned}
+        commission = terms.commission * premium[terms.commission_on]
+        allowance = terms.expense_allowance * premium[terms.expense_allowance_on]
+        balance = earned - commission - allowance - incurred
+        return premium | {
+            "commission": terms.commission * written,
             # Half are incurred as the premium is written, and half as it is earned.
             "expenses": self.expenses * (written + earned) / 2,
             "claims_arising": incurred,
             "claims_paid": paid,
             "account_balance": balance,
-            # What has been paid is never taken back.
-            "profit_commission": np.maximum.accumulate(
-                np.maximum(self.profit_share * balance, 0) * settled
-            ),
+            "profit_commission": self._profit_commission(balance, written),
         }
+
+    def by_month(self) -> Iterator[Month]:
+        """A month's figure is the change in a rounded figure to date, so the columns add up."""
+        to_date, money = self._to_date(), Money(self.terms.currency)
+        before = dict.fromkeys([*to_date, "cash"], money(0))
+        for month in range(len(to_date["written"])):
+            now = {item: money(amounts[month]) for item, amounts in to_date.items()}
+            now["cash"] = now["written"] - sum(now[item] for item in OUTGO)
+            unearned = now["written"] - now["earned"]
+            unearned_net = money(float(unearned) * (1 - self.terms.commission))
+            yield Month(
+                month,
+                **{item: now[item] - before[item] for item in _FLOWS},
+                unearned=unearned,
+                account_balance=now["account_balance"],
+                net_cash_flow=now["cash"] - before["cash"],
+                cash_balance=now["cash"],
+                reserves_needed=unearned_net + now["claims_arising"] - now["claims_paid"],
+                interest=money(float(before["cash"]) * self.interest / 12),
+            )
+            before = now

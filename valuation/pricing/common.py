@@ -9,6 +9,7 @@ import numpy as np
 from valuation.errors import SeriatimError
 from valuation.money import DECIMALS, round_amount, to_major
 from valuation.months import Floats
+from valuation.terms import InterestProduct, rate_for
 
 # Beyond this, a float no longer holds every minor unit.
 _MOST = 2.0**53
@@ -21,14 +22,22 @@ class Money:
     currency: str
 
     def __call__(self, major: float) -> Decimal:
+        return to_major(self.minor(major), self.currency)
+
+    def minor(self, major: float) -> int:
         minor = float(major) * 10 ** DECIMALS[self.currency]
         if not abs(minor) < _MOST:
             raise SeriatimError("an amount is too large to work out; check the rates and amounts")
-        return to_major(round_amount(minor, self.currency), self.currency)
+        return round_amount(minor, self.currency)
 
     @property
     def unit(self) -> Decimal:
         return to_major(1, self.currency)
+
+
+def interest_for(terms: InterestProduct, month: int) -> float:
+    """The contract's own rate for a policy issued in the month."""
+    return float(rate_for(terms.interest, np.array([month]))[0])
 
 
 def net_share(**loadings: float) -> float:

@@ -97,3 +97,18 @@ class Client:
         chance, *losses = self._year()
         unaided, aided = (chance @ (loss - chance @ loss) ** 2 for loss in losses)
         return float(absolute_aversion * (unaided - aided) / 2)
+
+    def prices(
+        self, unit: float | None, exponent: float | None, absolute_aversion: float | None
+    ) -> dict[str, float]:
+        """By each method whose parameters are given."""
+        prices = {"client_losses": self.by_losses()}
+        if absolute_aversion is not None:
+            prices["arrow_pratt"] = self.by_losses() + self.risk_premium(absolute_aversion)
+        if unit is None:
+            return prices
+        utilities = ({"power": power(exponent)} if exponent else {}) | {"cubic": cubic}
+        for name, utility in utilities.items():
+            prices[f"{name}_utility"] = self.by_felt_losses(utility, unit)
+            prices[f"{name}_indifference"] = self.by_indifference(utility, unit)
+        return prices

@@ -5,7 +5,7 @@ deaths or of claims starting.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -116,6 +116,8 @@ Scheme = SinglePremium | Revolving | Mortgage
 
 
 def costs(scheme: Scheme, terms: CreditorProduct) -> dict[str, Cost]:
+    if isinstance(scheme, SinglePremium):
+        scheme = replace(scheme, level=terms.balance == "level")
     found = {name: cost for name, cover in terms.covers.items() if (cost := scheme.cost(cover))}
     if not found:
         raise SeriatimError("a mortgage scheme needs disability or unemployment cover")

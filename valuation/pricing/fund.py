@@ -9,7 +9,7 @@ import numpy as np
 from valuation.basis import Basis
 from valuation.errors import SeriatimError
 from valuation.linkage import LinkedProduct, credited_yields, gross_yield, index_known
-from valuation.months import Floats
+from valuation.months import Flags, Floats
 
 ASSET_CLASSES = (
     "earmarked_bonds",
@@ -44,6 +44,12 @@ class Yields(NamedTuple):
     # The insurer's share of the yield as an amount, in the month's money.
     kept: Floats
 
+    def compounded(self, within: Flags) -> list[float]:
+        """The four rates over these months, and then the insurer's share of the real yield."""
+        rates = (self.gross, self.inflation, self.real, self.credited)
+        gross, inflation, real, credited = (float(np.prod(1 + y[within]) - 1) for y in rates)
+        return [gross, inflation, real, credited, real - credited]
+
 
 def fund_yields(basis: Basis[LinkedProduct], first: int, last: int) -> Yields:
     credited = credited_yields(basis, first, last)
@@ -56,6 +62,19 @@ def fund_yields(basis: Basis[LinkedProduct], first: int, last: int) -> Yields:
     prices = index[1:] / index[:-1]
     real = (1 + gross) / prices - 1
     return Yields(gross, prices - 1, real, credited, (real - credited) * prices * invested)
+
+
+def period(basis: Basis[LinkedProduct], months: int | None, last: int | None) -> tuple[int, int]:
+    """The first month and the last. By default, the latest year that has results and an index."""
+    terms, reference = basis.terms, basis.reference
+    results = reference.funds[terms.fund or ""]
+    earliest = min(results) + 1
+    if last is None:
+        indexed = max(reference.indices.get(terms.index, results)) + terms.index_lag_months
+        last = max(min(max(results), indexed), earliest)
+    if months:
+        return last + 1 - months, last
+    return min(max(last - 11, earliest), last), last
 
 
 class Position(NamedTuple):

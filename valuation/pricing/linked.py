@@ -6,13 +6,26 @@ each premium (once a year for a lump sum), where month-end works it out every mo
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from valuation import linked
+from valuation.basis import MortalityTable
+from valuation.endowment import Endowments
+from valuation.errors import SeriatimError
+from valuation.life_table import Commutation, last_age
 from valuation.linkage import LinkedProduct, credited_yield
-from valuation.terms import MONTHS_BETWEEN_PREMIUMS, rate_for
+from valuation.linked_factors import credit_bonus, extra_premium, net_premium, reserve
+from valuation.lives import LifeBasis
+from valuation.months import Floats
+from valuation.pricing.common import interest_for
+from valuation.terms import MONTHS_BETWEEN_PREMIUMS
+
+
+class Life(NamedTuple):
+    table: MortalityTable
+    age: int
 
 
 class Year(NamedTuple):
@@ -35,11 +48,23 @@ class LinkedQuote:
     month: int
     sum_assured: float
     years: int
-    premium_mode: str = "annual"
+    premium_mode: str
+    # For an endowment.
+    life: Life | None = None
+
+    def __post_init__(self) -> None:
+        if self.life is None:
+            return
+        table, age = self.life
+        if age < table.first_age or age + self.years > last_age(table):
+            raise SeriatimError(
+                f"the policy runs from age {age} to {age + self.years}, "
+                f"but the table from {table.first_age} to {last_age(table)}"
+            )
 
     @property
     def interest(self) -> float:
-        return float(rate_for(self.terms.interest, np.array([self.month]))[0])
+        return interest_for(self.terms, self.month)
 
     @property
     def premium_count(self) -> int:
@@ -49,15 +74,36 @@ class LinkedQuote:
     def _interval(self) -> int:
         return MONTHS_BETWEEN_PREMIUMS[self.premium_mode] or 12 * self.years
 
-    def net_premium(self) -> float:
+    @cached_property
+    def _cover(self) -> Endowments | None:
+        if self.life is None:
+            return None
+        table, age = self.life
+        columns = Commutation([(table, self.interest)], np.array([0]))
+        limits = np.array([table.first_age]), np.array([last_age(table)])
+        life = LifeBasis(columns, np.log1p([self.interest]), *limits)
         term, h = np.array([12 * self.years]), np.array([self._interval])
-        return self.sum_assured * float(linked.net_premium(term, h, np.log1p([self.interest]))[0])
+        return Endowments(np.array([age]), term, h, life)
+
+    @cached_property
+    def _premium(self) -> Floats:
+        """NP, for a sum assured of 1."""
+        if self._cover:
+            return self._cover.net_premium()
+        term, h = np.array([12 * self.years]), np.array([self._interval])
+        return net_premium(term, h, np.log1p([self.interest]))
+
+    def net_premium(self) -> float:
+        return self.sum_assured * float(self._premium[0])
 
     def reserve(self, months: int) -> float:
         """V, so many months after issue and before any premium then due."""
-        e, h = np.array([months - 1]), np.array([self._interval])
-        premium = np.array([self.net_premium()])
-        return float(linked.reserve(e, h, np.log1p([self.interest]), premium)[0])
+        t, h = np.array([months]), np.array([self._interval])
+        if self._cover:
+            held = self._cover.reserve(t, self._premium)
+        else:
+            held = reserve(t - 1, h, np.log1p([self.interest]), self._premium)
+        return self.sum_assured * float(held[0])
 
     def illustrate(self, gross_yields: Sequence[float]) -> Iterator[Year]:
         """For each year's real yield, of which Y = (1 + gross)(1 − charge) − 1 is left."""
@@ -73,19 +119,25 @@ class LinkedQuote:
             for k in months:
                 due = k % h == 0
                 invested = np.array([self.reserve(k) + premium * due])
-                bonus += linked.credit_bonus(np.zeros(1), invested, rate, growth)[0]
-                account = linked.credit_bonus(account + extra * due, invested, rate, growth)
+                bonus += credit_bonus(np.zeros(1), invested, rate, growth)[0]
+                account = credit_bonus(account + extra * due, invested, rate, growth)
                 left = max(self.premium_count - k // h - 1, 1)
-                extra = linked.extra_premium(account, np.array([left]), np.log(growth))
+                extra = extra_premium(account, np.array([left]), np.log(growth))
             credited = (1 + rate) ** (12 / step) - 1
             yield Year(
-                gross,
-                net,
-                credited,
-                (1 + credited) / (1 + self.interest) - 1,
-                self.reserve(12 * year) + premium * sum(k % h == 0 for k in months),
-                self.reserve(12 * year + 12),
-                bonus,
-                account[0],
-                extra[0] if self.premium_mode != "lump_sum" else 0.0,
+                gross_yield=gross,
+                net_yield=net,
+                credited_yield=credited,
+                bonus_yield=(1 + credited) / (1 + self.interest) - 1,
+                invested=self.reserve(12 * year) + premium * sum(k % h == 0 for k in months),
+                reserve=self.reserve(12 * year + 12),
+                bonus=bonus,
+                bonus_account=account[0],
+                extra_premium=extra[0] if self.premium_mode != "lump_sum" else 0.0,
             )
+
+
+def fund_path(free: list[float], years: int, guaranteed: float | None, share: float) -> list[float]:
+    """Each year's yield, where the last of `free` repeats and `share` earns any guarantee."""
+    free = free + free[-1:] * (years - len(free))
+    return free if guaranteed is None else [share * guaranteed + (1 - share) * y for y in free]

@@ -1,12 +1,15 @@
 """A flat-rate loan's true rate, and a single premium that is lent with it."""
 
+from decimal import Decimal
+from typing import NamedTuple
+
 import numpy as np
 
 from valuation.errors import SeriatimError
 from valuation.interest import annuity_due
 from valuation.loans import instalment
 from valuation.months import Floats
-from valuation.pricing.common import solve
+from valuation.pricing.common import Money, solve
 
 
 def _in_arrears(count: Floats | int, force: float) -> Floats:
@@ -22,6 +25,25 @@ def _monthly_force(advance: float, payment: float, term: int) -> float:
 def apr(advance: float, payment: float, term: int) -> float:
     """The effective yearly rate at which `term` monthly payments in arrears repay the advance."""
     return float(np.expm1(12 * _monthly_force(advance, payment, term)))
+
+
+class Loan(NamedTuple):
+    advance: Decimal
+    premium: Decimal
+    interest: Decimal
+    total_repayable: Decimal
+    instalment: Decimal
+    apr: float
+    apr_with_premium: float
+
+
+def loan_terms(advance: Decimal, premium: Decimal, rate: float, term: int, money: Money) -> Loan:
+    """The interest is adjusted so that the instalments are equal. The APRs are before that."""
+    lent = advance + premium
+    exact = float(instalment(float(lent), rate, term))
+    total = term * money(exact)
+    rates = apr(float(lent), exact, term), apr(float(advance), exact, term)
+    return Loan(advance, premium, total - lent, total, money(exact), *rates)
 
 
 def actuarial_balances(loan: float, flat_rate: float, term: int) -> Floats:

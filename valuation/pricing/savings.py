@@ -10,7 +10,7 @@ import pandas as pd
 from valuation import payouts
 from valuation.interest import annuity_due
 from valuation.months import Floats
-from valuation.pricing.common import Money, yearly_yield
+from valuation.pricing.common import Money, interest_for, yearly_yield
 from valuation.savings_factors import (
     InstalmentFactors,
     SavingsProduct,
@@ -18,7 +18,7 @@ from valuation.savings_factors import (
     net_deposit,
     reserves,
 )
-from valuation.terms import MONTHS_BETWEEN_PREMIUMS, rate_for
+from valuation.terms import MONTHS_BETWEEN_PREMIUMS
 
 METHODS = ("lump_sum", "down_payment", "annual", "semi_annual", "monthly", "group_monthly")
 
@@ -62,7 +62,7 @@ class SavingsQuote:
 
     @property
     def interest(self) -> float:
-        return float(rate_for(self.terms.interest, np.array([self.month]))[0])
+        return interest_for(self.terms, self.month)
 
     @property
     def _deposit(self) -> Floats:

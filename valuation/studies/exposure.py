@@ -4,22 +4,18 @@ A policy is exposed from its issue until its term ends, or to the end of the day
 that ended it. A lapse that has been reinstated never happened.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaincinv
 
-from valuation import covers
-from valuation.annuity import AnnuityProduct
 from valuation.basis import Basis
 from valuation.block import Block, month_end
-from valuation.covers import CreditorProduct
 from valuation.errors import MissingData
 from valuation.life_table import last_age
 from valuation.months import Flags, Floats, Ints, anniversaries_by, anniversary, day_numbers
 from valuation.reserving import family_of
-from valuation.savings_factors import SavingsProduct
 
 DAYS_A_YEAR = 365.25
 AGE_BAND = 5
@@ -86,30 +82,19 @@ class Observed:
         """Σ exposure in month M−t × reported[t], as recent claims are not all known yet."""
         shares = np.append(reported, 1.0)[np.minimum(self.month - self.months, len(reported))]
         to_date = np.append(0.0, np.cumsum(shares * np.diff(self.month_starts)))
-        start, end = (
-            np.interp(x[held], self.month_starts, to_date) for x in (self.start, self.end)
-        )
+        start = np.interp(self.start[held], self.month_starts, to_date)
+        end = np.interp(self.end[held], self.month_starts, to_date)
         return float(np.maximum(end - start, 0).sum() / DAYS_A_YEAR)
 
 
-def _default(seen: Observed, lapse: float) -> Iterator[Count]:
+def lapses_and_claims(seen: Observed, lapse: float) -> Iterator[Count]:
+    """`lapse` is the force that is expected."""
     yield seen.endings("lapse", LAPSES, lapse)
     everyone = np.ones(len(seen.start), dtype=bool)
     yield Count("claim", seen.years_reported(everyone), int(seen.claims_known().sum()))
 
 
-def _savings(seen: Observed, lapse: float) -> Iterator[Count]:
-    terms: SavingsProduct = seen.basis.terms
-    yield seen.endings("major_loss", ["major_loss"], force_of(terms.major_loss_rate))
-    yield from _default(seen, lapse)
-
-
-def _linked(seen: Observed, lapse: float) -> Iterator[Count]:
-    yield seen.endings("death", ["death"])
-    yield seen.endings("lapse", LAPSES, lapse)
-
-
-def _death_rates(block: Block, basis: Basis[AnnuityProduct], age: Ints, exposed: Flags) -> Floats:
+def _death_rates(block: Block, basis: Basis, age: Ints, exposed: Flags) -> Floats:
     """m = q/(1 − q/2): the central rate, where survivors are linear within each year of age."""
     standard, standards = family_of(basis).standards(block.policies, basis.terms)
     q = np.zeros(len(age))
@@ -124,8 +109,8 @@ def _death_rates(block: Block, basis: Basis[AnnuityProduct], age: Ints, exposed:
     return q / (1 - q / 2)
 
 
-def _annuitant_deaths(seen: Observed, start: Ints) -> Iterator[Count]:
-    """By age last birthday, one year of age at a time."""
+def deaths_by_age(seen: Observed, start: Ints) -> Iterator[Count]:
+    """Against the valuation table, by age last birthday, one year of age at a time."""
     born = seen.block.policies["birth_date"]
     age = anniversaries_by(born, np.minimum(start, seen.month_starts[-1]).astype("M8[D]")) // 12
     while (exposed := start < seen.end).any():
@@ -138,49 +123,6 @@ def _annuitant_deaths(seen: Observed, start: Ints) -> Iterator[Count]:
         for n in np.flatnonzero(sums[0]).tolist():
             yield Count("death", sums[0][n], int(sums[1][n]), sums[2][n], AGE_BAND * n)
         start, age = np.maximum(start, end), age + 1
-
-
-def _annuity(seen: Observed, lapse: float) -> Iterator[Count]:
-    """The valuation table applies once the annuity has started. Until then it can lapse."""
-    policies = seen.block.policies
-    started = day_numbers(anniversary(policies["issue_date"], 12 * policies["deferral_years"]))
-    yield from _annuitant_deaths(seen, np.maximum(seen.start, started))
-    yield seen.endings("death_in_deferral", ["death"], until=started)
-    yield seen.endings("lapse", LAPSES, lapse, until=started)
-
-
-def _creditor(seen: Observed, lapse: float) -> Iterator[Count]:
-    terms: CreditorProduct = seen.basis.terms
-    block, known = seen.block, seen.claims_known()
-    for name, cover in terms.covers.items():
-        held = covers.premium(block.policies, name) > 0
-        under = known & (block.claims["cover"] == name).to_numpy()
-        actual = int(held[block.rows_of(block.claims)][under].sum())
-        years = seen.years_reported(held, cover.reported)
-        rate = np.nan if cover.annual_rate is None else cover.annual_rate
-        yield Count(f"{name}_claim", years, actual, years * rate)
-    yield seen.endings("lapse", LAPSES, lapse)
-
-
-def _mortgage(seen: Observed, lapse: float) -> Iterator[Count]:
-    for event in ("redemption", "repossession"):
-        yield seen.endings(event, [event])
-    yield from _default(seen, lapse)
-
-
-_FAMILIES: dict[str, Callable[[Observed, float], Iterator[Count]]] = {
-    "savings": _savings,
-    "annuity": _annuity,
-    "linked": _linked,
-    "creditor": _creditor,
-    "mortgage": _mortgage,
-}
-
-
-def counts(seen: Observed, lapse_rate: float | None) -> Iterator[Count]:
-    """Products assume no lapses, so their expected rate is the caller's."""
-    risks = _FAMILIES.get(seen.basis.terms.family, _default)
-    return (count for count in risks(seen, force_of(lapse_rate)) if count.years or count.actual)
 
 
 def poisson_limits(actual: int, confidence: float) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """The mortality profit of a book of annuities, after section 5 of Atake's study.
 
-Annuitants die by an actual table, while the survivors' reserves stay on the valuation basis:
+Annuitants die by an actual table, while the survivors' reserves stay on the valuation basis, with
+any floor:
 
     profit = opening reserve + net premiums + interest − payments − closing reserve
 
@@ -18,7 +19,7 @@ from valuation.annuity import Annuities, AnnuityProduct, age_at_issue, annuities
 from valuation.basis import Basis, MortalityTable
 from valuation.block import cells, coded, premium_interval
 from valuation.errors import CannotValue
-from valuation.family import Workings
+from valuation.family import Doubts, Workings
 from valuation.interest import instalments_value
 from valuation.life_table import Commutation, last_age
 from valuation.months import Floats, Ints
@@ -42,25 +43,35 @@ class Flows(NamedTuple):
     discounted: Floats
 
 
-class _Position(NamedTuple):
-    """Part of each cell at a year-end: its reserve, and its cash flows still to come, both as
-    they will be paid and with interest to this date."""
+class _Outgo(NamedTuple):
+    """Each cell's cash flows still to come: their sums, and the value of payments less premiums."""
 
-    reserve: Floats
     payments: Floats
     premiums: Floats
-    outgo_value: Floats
+    value: Floats
+
+
+class _Position(NamedTuple):
+    """Each cell at a year-end."""
+
+    reserve: Floats
+    outgo: _Outgo
+
+
+def _sex(policies: pd.DataFrame) -> Ints:
+    return coded(policies["sex"], {"M": 0, "F": 1})
 
 
 class _Cells:
     """Annuities that differ only in their amounts, added together."""
 
-    def __init__(self, policies: pd.DataFrame, w: Workings, basis: Basis[AnnuityProduct]) -> None:
-        age, h = age_at_issue(policies), premium_interval(policies)
-        sex = coded(policies["sex"], {"M": 0, "F": 1})
-        cell, member = cells(age, h, sex, *(policies[name].to_numpy() for name in _SHARED))
-        self.sample, self.age, self.e = policies.iloc[member], age[member], w["e"][member]
-        self.sex, self.h = sex[member], np.maximum(h[member], 1)
+    def __init__(
+        self, policies: pd.DataFrame, w: Workings, basis: Basis[AnnuityProduct], cell: Ints
+    ) -> None:
+        member = np.unique(cell, return_index=True)[1]
+        self.sample, self.e = policies.iloc[member], w["e"][member]
+        self.age, self.sex = age_at_issue(self.sample), _sex(self.sample)
+        self.h = np.maximum(premium_interval(self.sample), 1)
         self.alive = self.sample["in_force"].to_numpy()
         annuities, _, self.oldest = annuities_of(self.sample, basis)
         payment, self.net_premium = (
@@ -74,14 +85,12 @@ class _Cells:
         """As at month-end, an annuitant beyond a table is taken to be at its last age."""
         return np.minimum(self.age, oldest - np.maximum(e, self.annuities.start) // 12)
 
-    def certain(self, year: int) -> _Position:
+    def certain(self, year: int) -> _Outgo:
         """The guaranteed payments and the net premiums, which no death changes."""
         at_i, e = self.annuities, self.e + 12 * year
         at_nil = replace(at_i, force=np.zeros(len(e)))
         value = at_i.certain(e + 1, e + 0.5) - self._premiums(e, at_i.force)
-        return _Position(
-            value, at_nil.certain(e + 1, e + 0.5), self._premiums(e, at_nil.force), value
-        )
+        return _Outgo(at_nil.certain(e + 1, e + 0.5), self._premiums(e, at_nil.force), value)
 
     def _premiums(self, e: Ints, force: Floats) -> Floats:
         start, value = self.annuities.start, np.zeros(len(e))
@@ -89,10 +98,33 @@ class _Cells:
         value[n] = instalments_value(e[n] + 1, start[n], self.h[n], e[n] + 0.5, force[n])
         return self.net_premium * value
 
-    def reserve_for_life(self, year: int) -> Floats:
+    def for_life(self, year: int) -> Floats:
         """If every annuitant were still alive."""
         e = self.e + 12 * year
         return self.annuities.for_life(self.age_within(self.oldest, e), e + 1, e + 0.5)
+
+
+def _on_each_basis(
+    policies: pd.DataFrame, workings: Workings, basis: Basis[AnnuityProduct], month: int
+) -> list[_Cells]:
+    """The cells on the valuation basis, and then on the contract's if that is a floor."""
+    keys = [age_at_issue(policies), premium_interval(policies), _sex(policies)]
+    keys += [policies[name].to_numpy() for name in _SHARED]
+    bases = [(workings, basis)]
+    if basis.terms.valuation_floor:
+        own = basis.on_contract_terms()
+        bases.append((family_of(own).value(policies, own, month, Doubts()), own))
+        # Where the gross premium caps the net, the floor can bind at another time.
+        keys += [np.round(w["net_premium"] / np.maximum(w["payment"], 1), 9) for w, _ in bases]
+    cell, _ = cells(*keys)
+    return [_Cells(policies, w, each, cell) for w, each in bases]
+
+
+def _reserves(bases: Sequence[_Cells], year: int) -> tuple[Floats, Floats]:
+    """If every annuitant had died, and if none had. The higher basis is held."""
+    dead = [book.certain(year).value for book in bases]
+    alive = [certain + book.for_life(year) for certain, book in zip(dead, bases, strict=True)]
+    return np.max(dead, axis=0), np.max(alive, axis=0)
 
 
 class _Survivors:
@@ -121,22 +153,20 @@ class _Survivors:
         self.at_nil = at([0.0] * len(rates), np.zeros(len(place)))
         self.lives = self.at_i.lives(self.age, self.now)
 
-    def position(self, year: int, certain: _Position, reserve_for_life: Floats) -> _Position:
+    def position(self, year: int, certain: _Outgo, if_dead: Floats, if_alive: Floats) -> _Position:
         then, first = np.minimum(self.now + 12 * year, self.end), self.book.e + 12 * year + 1
         surviving = self.book.alive * self.at_i.lives(self.age, then) / self.lives
         value = self.at_i.for_life(self.age, first, self.now) * np.exp(self.at_i.force * year)
-        return _Position(
-            certain.reserve + surviving * reserve_for_life,
-            certain.payments + self.at_nil.for_life(self.age, first, self.now),
-            certain.premiums,
-            certain.outgo_value + value,
-        )
+        payments = self.at_nil.for_life(self.age, first, self.now)
+        outgo = _Outgo(certain.payments + payments, certain.premiums, certain.value + value)
+        return _Position(if_dead + surviving * (if_alive - if_dead), outgo)
 
 
 def _year(opening: _Position, closing: _Position, force: Floats, year: int) -> list[float]:
     """Interest is a year's on the opening reserve, less that on each cash flow from its date."""
-    payments, premiums = opening.payments - closing.payments, opening.premiums - closing.premiums
-    outgo_with_interest = opening.outgo_value * np.exp(force) - closing.outgo_value
+    payments = opening.outgo.payments - closing.outgo.payments
+    premiums = opening.outgo.premiums - closing.outgo.premiums
+    outgo_with_interest = opening.outgo.value * np.exp(force) - closing.outgo.value
     interest = opening.reserve * np.expm1(force) - (outgo_with_interest - payments + premiums)
     profit = opening.reserve + premiums + interest - payments - closing.reserve
     discounted = profit * np.exp(-force * (year + 1))
@@ -150,12 +180,14 @@ def cash_flows(
     policies: pd.DataFrame,
     workings: Workings,
     basis: Basis[AnnuityProduct],
+    month: int,
     actual: Mapping[str, MortalityTable],
     factors: Sequence[float],
 ) -> Floats:
     """By factor on the actual mortality, field of `Flows` and year. `actual` goes by sex; a sex
     that it lacks dies by each policy's valuation table."""
-    book, known = _Cells(policies, workings, basis), basis.reference.mortality
+    bases = _on_each_basis(policies, workings, basis, month)
+    book, known = bases[0], basis.reference.mortality
     tables = [
         actual.get(sex) or known.get(standard.mortality, MortalityTable(0, (1.0,)))
         for standard in book.standards
@@ -164,12 +196,12 @@ def cash_flows(
     cases = [_Survivors(book, [scaled(table, factor) for table in tables]) for factor in factors]
 
     def positions(year: int) -> list[_Position]:
-        shared = book.certain(year), book.reserve_for_life(year)
-        return [case.position(year, *shared) for case in cases]
+        certain, reserves = book.certain(year), _reserves(bases, year)
+        return [case.position(year, certain, *reserves) for case in cases]
 
     flows, opening = np.zeros((len(cases), len(Flows._fields), YEARS)), positions(0)
     for year in range(YEARS):
-        if not any(each.payments.any() or each.reserve.any() for each in opening):
+        if not any(each.outgo.payments.any() or each.reserve.any() for each in opening):
             break
         closing = positions(year + 1)
         for case, ends in enumerate(zip(opening, closing, strict=True)):

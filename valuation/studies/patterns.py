@@ -1,6 +1,7 @@
 """A creditor scheme's own recovery curve and reporting pattern, from its claims."""
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,13 +9,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
-from valuation.covers import Cover, IncomeCover
+from valuation.covers import Cover, CreditorProduct, IncomeCover
 from valuation.creditor import days_covered
 from valuation.months import Flags, Ints, day_numbers, months_of
 from valuation.studies.exposure import Observed
+from valuation.terms import Product
 
 # The longest pattern, and the highest rate, that a product can take.
 LONGEST_PATTERN, HIGHEST_RECOVERY = 240, 0.9999
+DECIMALS = 4
 
 
 @dataclass
@@ -112,17 +115,17 @@ def reporting_pattern(counts: ClaimCounts) -> list[Reporting]:
 
 
 def fitted_settings(
-    cover: Cover, curve: list[Recovery], pattern: list[Reporting], decimals: int = 4
+    cover: Cover, curve: list[Recovery], pattern: list[Reporting]
 ) -> dict[str, list[float]]:
     """The cover's settings on this evidence. Where there is none, the present ones stay."""
     settings = {}
     if pattern:
-        shares = [round(each.share, decimals) for each in pattern[:LONGEST_PATTERN]]
+        shares = [round(each.share, DECIMALS) for each in pattern[:LONGEST_PATTERN]]
         settings["reported"] = [share for share in shares if share < 1]
     if isinstance(cover, IncomeCover) and any(each.recoveries for each in curve):
         present = assumed_recovery(cover, len(curve))
         settings["monthly_recovery"] = [
-            min(round(each.rate, decimals), HIGHEST_RECOVERY) if each.rate else rate
+            min(round(each.rate, DECIMALS), HIGHEST_RECOVERY) if each.rate else rate
             for each, rate in zip(curve, present, strict=True)
         ]
     return settings
@@ -131,3 +134,33 @@ def fitted_settings(
 def assumed_recovery(cover: IncomeCover, months: int) -> list[float]:
     rates = cover.monthly_recovery
     return [rates[min(month, len(rates) - 1)] for month in range(months)]
+
+
+class SchemeClaims(NamedTuple):
+    """`terms` are those of the study's month."""
+
+    code: str
+    terms: CreditorProduct
+    terms_today: Product
+    claims: Mapping[str, ClaimCounts]
+
+
+class Fit(NamedTuple):
+    scheme: SchemeClaims
+    name: str
+    cover: Cover
+    curve: list[Recovery]
+    pattern: list[Reporting]
+
+
+def fits(schemes: Sequence[SchemeClaims], months: int | None, confidence: float) -> list[Fit]:
+    """A curve has so many `months`, or else as many as the cover's present one."""
+    found = []
+    for scheme in schemes:
+        for name, cover in scheme.terms.covers.items():
+            counts, curve = scheme.claims[name], []
+            if isinstance(cover, IncomeCover):
+                length = months or len(cover.monthly_recovery)
+                curve = recovery_curve(counts, length, confidence)
+            found.append(Fit(scheme, name, cover, curve, reporting_pattern(counts)))
+    return found

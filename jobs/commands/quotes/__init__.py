@@ -1,9 +1,9 @@
-"""The `quote` commands, and the two studies that take their basis in the same way."""
+"""The `quote` commands."""
 
 import typer
 
-from jobs.commands.quotes import contingent, creditor, policies
+from jobs.commands.quotes import annuity, contingent, creditor, linked, loan, savings
 
 app = typer.Typer(no_args_is_help=True)
-for module in (policies, creditor, contingent):
+for module in (savings, annuity, linked, loan, creditor, contingent):
     app.add_typer(module.app)

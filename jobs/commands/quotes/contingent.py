@@ -4,13 +4,22 @@ from typing import Annotated
 
 import typer
 
-from jobs.commands.options import Db, Format, FormatOption, Xlsx
-from jobs.commands.quotes import options as o
+from jobs.commands import parsing
+from jobs.commands.options import (
+    Db,
+    Format,
+    FormatOption,
+    Xlsx,
+    amount_option,
+    count_option,
+    number_option,
+    rate_option,
+)
+from jobs.commands.pricing_options import Currency
 
 app = typer.Typer()
 
 _OUTCOME = "CHANCE:WITHOUT:WITH"
-_SHARE, _LOSS = o.fraction(), o.amount(0)
 # Each option is of no use without the other.
 _NEEDS = (
     ("spread", "term_years"),
@@ -34,57 +43,61 @@ def _check(context: typer.Context) -> None:
         raise typer.BadParameter("give --spread, --outcome or --loading")
 
 
+def _outcome(typed: str) -> tuple[float, float, float]:
+    try:
+        if typed.count(":") != 2:
+            raise typer.BadParameter(f"found {typed!r}, expected {_OUTCOME}")
+        chance, unaided, aided = typed.split(":")
+        return parsing.fraction()(chance), parsing.amount(0)(unaided), parsing.amount(0)(aided)
+    except typer.BadParameter as error:
+        raise typer.BadParameter(error.message, param_hint="--outcome") from None
+
+
 @app.command()
 def contingent(
     context: typer.Context,
-    probability: Annotated[float, o.rate_option("Of the event, in the year.", 1e-9, 0.99)],
-    loan: Annotated[float | None, o.amount_option("Lent if it happens.")] = None,
-    term_years: Annotated[
-        int | None, typer.Option(min=1, max=100, metavar="N", help="The loan's term.")
-    ] = None,
+    probability: Annotated[float, rate_option("Of the catastrophe, in the year.", 1e-9, 0.99)],
+    loan: Annotated[float | None, amount_option("Lent if it happens.")] = None,
+    term_years: Annotated[int | None, count_option("The loan's term.", 1, 100)] = None,
     spread: Annotated[
-        float | None, o.rate_option("What the market would then add to the rate.", high=0.99)
+        float | None, rate_option("What the market would then add to the rate.", high=0.99)
     ] = None,
     outcome: Annotated[
         list[str] | None,
         typer.Option(
             metavar=_OUTCOME,
-            help="A degree of damage, and the loss without and with the loan; repeat it.",
+            help="A degree of damage, and the loss without and with the loan; may be repeated.",
         ),
     ] = None,
-    unit: Annotated[float | None, o.amount_option("The loss that is felt as what it is.")] = None,
-    exponent: Annotated[float | None, o.number_option("Of the power utility.", 0.1, 5)] = None,
-    wealth: Annotated[float | None, o.amount_option("The client's, for Arrow-Pratt.")] = None,
+    unit: Annotated[float | None, amount_option("The unit of loss, for the utilities.")] = None,
+    exponent: Annotated[float | None, number_option("Of the power utility.", 0.1, 5)] = None,
+    wealth: Annotated[float | None, amount_option("The client's, for Arrow-Pratt.")] = None,
     relative_aversion: Annotated[
-        float | None, o.number_option("The client's, for Arrow-Pratt.", 0, 50)
+        float | None, number_option("The client's aversion to risk, for Arrow-Pratt.", 0, 50)
     ] = None,
     loading: Annotated[
         str | None,
         typer.Option(metavar="RATES", help="Find the aversion that these imply, such as 0.2,0.7."),
     ] = None,
-    currency: o.Currency = None,
+    currency: Currency = None,
     form: FormatOption = Format.table,
     xlsx: Xlsx = None,
     db: Db = None,
 ) -> None:
-    """The right to borrow after a catastrophe, priced by the market and by the client's needs."""
-    from jobs.commands.quotes import basis as b
-    from reports.quotes import contingent as report
+    """Price the right to borrow after a catastrophe."""
+    _check(context)
+    from jobs.commands import pricing
+    from reports.quotes.contingent import aversion_table, contingent_study, prices_table
     from valuation.pricing.contingent import Client, Outcome, by_market
 
-    _check(context)
-    prices = {}
+    prices, implied = {}, None
     if loan and term_years and spread is not None:
         prices["market_spread"] = by_market(loan, term_years, spread, probability)
     if outcome:
-        damage = [
-            Outcome(*o.parts(t, "--outcome", _OUTCOME, _SHARE, _LOSS, _LOSS)) for t in outcome
-        ]
+        client = Client(probability, [Outcome(*_outcome(typed)) for typed in outcome])
         aversion = (relative_aversion or 0) / wealth if wealth else None
-        prices |= report.client_prices(Client(probability, damage), unit, exponent, aversion)
-    money = b.money_in(currency)
-    priced = report.prices_table(prices, loan, money) if loan and prices else None
-    implied = None
+        prices |= client.prices(unit, exponent, aversion)
+    priced = prices_table(prices, loan, pricing.money_in(currency)) if loan and prices else None
     if loading is not None:
-        implied = report.aversion_table(o.series(loading, "--loading", high=5), probability)
-    b.show(report.contingent_study(priced, implied), context)
+        implied = aversion_table(parsing.series(loading, "--loading", high=5), probability)
+    pricing.present_quote(contingent_study(priced, implied), context)

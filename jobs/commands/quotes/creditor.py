@@ -1,172 +1,146 @@
-"""Quotes for a flat-rate loan and for a creditor scheme."""
+"""The quote for a creditor scheme."""
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from jobs.commands.options import Db, Format, FormatOption, Xlsx
-from jobs.commands.quotes import options as o
+from jobs.commands.options import (
+    Db,
+    Format,
+    FormatOption,
+    Xlsx,
+    count_option,
+    needed,
+    number_option,
+    rate_option,
+)
+from jobs.commands.pricing_options import IssueMonth, Product, terms_argument, terms_given
 
 if TYPE_CHECKING:
     from valuation.pricing.creditor import Scheme
 
 app = typer.Typer()
 
-Kind = Literal["single", "budget", "option", "mortgage"]
-Inceptions = Annotated[float | None, o.key_option("Claims starting, a year.")]
-Benefit = Annotated[
-    Literal["elimination", "franchise", "monthly"] | None, o.key_option("How it is paid.", None)
-]
-WaitingDays = Annotated[int | None, o.key_option("Before a claim is paid.", "N")]
-MaxPayments = Annotated[int | None, o.key_option("On one claim.", "N")]
-Recovery = Annotated[str | None, o.key_option("Such as 0.5,0.2; the last repeats.", "RATES")]
-_NEEDS = {
-    "single": ("term_months", "flat_rate"),
-    "budget": ("multiplier", "usage", "monthly_charge"),
-    "option": ("repayment_share", "monthly_charge"),
+_INCOME_KEYS = ("annual_rate", "benefit", "waiting_days", "max_payments", "monthly_recovery")
+_KEYS = (
+    "commission",
+    "expense_allowance",
+    "balance",
+    "life.annual_rate",
+    *(f"{cover}.{key}" for cover in ("disability", "unemployment") for key in _INCOME_KEYS),
+)
+# The options that describe each kind of scheme.
+_SCHEMES = {
+    "single": ("--term-months", "--flat-rate"),
+    "budget": ("--multiplier", "--usage", "--monthly-charge"),
+    "option": ("--repayment-share", "--monthly-charge"),
     "mortgage": (),
 }
-_PRICED = ("annual_rate", "benefit", "waiting_days", "max_payments", "monthly_recovery")
 
 
-@app.command()
-def loan(
-    context: typer.Context,
-    amount: Annotated[float, o.amount_option("The cash advanced.")],
-    flat_rate: Annotated[float, o.rate_option("A year's, on the whole loan.", high=0.99)],
-    term_months: o.TermMonths,
-    premium_rate: Annotated[
-        float, o.rate_option("A single premium on the total repayable, lent too.", high=0.5)
-    ] = 0,
-    by_month: Annotated[
-        bool, typer.Option("--by-month", help="Print the settlement after each instalment.")
-    ] = False,
-    currency: o.Currency = None,
-    form: FormatOption = Format.table,
-    xlsx: Xlsx = None,
-    db: Db = None,
-) -> None:
-    """A flat-rate loan's instalment, APR, financed premium and rule-of-78 settlement."""
-    from jobs.commands.quotes import basis as b
-    from reports.quotes.loan import loan_study
-
-    money = b.money_in(currency)
-    advance = b.exact(amount, money, "--amount")
-    b.show(loan_study(advance, flat_rate, term_months, premium_rate, money, by_month), context)
+def _exactly(wanted: tuple[str, ...], options: dict[str, Any], purpose: str) -> None:
+    for option, value in options.items():
+        if value is not None and option not in wanted:
+            raise typer.BadParameter(f"{option} does not apply to {purpose}")
+    for option in wanted:
+        needed(options[option], option, purpose)
 
 
-def _option(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
-def _scheme(kind: str, given: dict[str, Any], level: bool) -> "Scheme":
+def _scheme(kind: str, options: dict[str, Any]) -> "Scheme":
     from valuation.pricing.creditor import Mortgage, Revolving, SinglePremium
 
-    for name in sorted({name for names in _NEEDS.values() for name in names}):
-        if name in _NEEDS[kind]:
-            o.needed(given[name], _option(name), f"--scheme {kind}")
-        elif given[name] is not None:
-            raise typer.BadParameter(f"{_option(name)} does not apply to --scheme {kind}")
+    _exactly(_SCHEMES[kind], options, f"--scheme {kind}")
     if kind == "single":
-        return SinglePremium(given["term_months"], given["flat_rate"], level)
+        return SinglePremium(options["--term-months"], options["--flat-rate"])
     if kind == "budget":
-        return Revolving(given["multiplier"] * given["usage"], given["monthly_charge"])
+        return Revolving(options["--multiplier"] * options["--usage"], options["--monthly-charge"])
     if kind == "option":
-        return Revolving(1 / given["repayment_share"], given["monthly_charge"])
+        return Revolving(1 / options["--repayment-share"], options["--monthly-charge"])
     return Mortgage()
-
-
-def _covers(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    """What prices each cover that the product has or that an option mentions."""
-    from jobs.commands.quotes.basis import overlaid
-    from valuation.covers import COVERS
-
-    covers = {}
-    for name in COVERS:
-        options = {key: given.get(f"{name}_{key}") for key in _PRICED}
-        if (curve := options["monthly_recovery"]) is not None:
-            options["monthly_recovery"] = o.series(curve, f"--{name}-monthly-recovery")
-        settings = overlaid(stored.get(name) or {}, options)
-        if settings:
-            covers[name] = {key: settings[key] for key in _PRICED if key in settings}
-    return covers
 
 
 @app.command()
 def creditor(
     context: typer.Context,
-    scheme: Annotated[Kind, typer.Option(help="A single-premium loan, or an account.")] = "single",
-    term_months: Annotated[
-        int | None, typer.Option(min=1, max=600, metavar="N", help="Single: the loan's term.")
+    terms: Annotated[list[str] | None, terms_argument(_KEYS)] = None,
+    scheme: Annotated[
+        Literal["single", "budget", "option", "mortgage"] | None,
+        typer.Option(help="The kind of credit. By default, a loan with a single premium."),
     ] = None,
-    flat_rate: Annotated[float | None, o.rate_option("Single: a year's.", high=0.99)] = None,
+    term_months: Annotated[int | None, count_option("For single: the loan's term.", 1, 600)] = None,
+    flat_rate: Annotated[
+        float | None, rate_option("For single: a year's interest, on the whole loan.", high=0.99)
+    ] = None,
     multiplier: Annotated[
-        float | None, o.number_option("Budget: the credit limit, in monthly payments.", 1, 600)
+        float | None, number_option("For budget: the credit limit, in monthly payments.", 1, 600)
     ] = None,
-    usage: Annotated[float | None, o.rate_option("Budget: of the limit.", low=0.01)] = None,
+    usage: Annotated[
+        float | None, rate_option("For budget: the share of that limit in use.", low=0.01)
+    ] = None,
     repayment_share: Annotated[
-        float | None, o.rate_option("Option: of the balance, each month.", low=0.001)
+        float | None, rate_option("For option: the share of the balance repaid a month.", low=0.001)
     ] = None,
     monthly_charge: Annotated[
-        float | None, o.rate_option("Budget, option: a month's interest and premium.", high=0.2)
+        float | None, rate_option("For budget or option: a month's interest and premium.", high=0.2)
     ] = None,
-    margin: Annotated[float, o.rate_option("A loading on the risk rate.")] = 0,
-    profit_fund: Annotated[float, o.rate_option("A share of the premium, for sharing.")] = 0,
+    margin: Annotated[float, rate_option("A loading on the risk rate.")] = 0,
+    profit_fund: Annotated[float, rate_option("A share of the premium, for profit sharing.")] = 0,
     risk_rate: Annotated[
-        float | None, o.rate_option("Load this rate, and do not work one out.")
+        float | None, rate_option("In place of a scheme, load this risk rate.")
     ] = None,
     benefit_rules: Annotated[
         Literal["disability", "unemployment"] | None,
-        typer.Option(help="Print the 48 rules of benefit by term, on this cover's recovery."),
+        typer.Option(help="In place of rates, cost 48 rules of benefit on this cover's recovery."),
     ] = None,
-    product: o.ProductCode = None,
-    issue_month: o.IssueMonth = None,
-    commission: o.Commission = None,
-    expense_allowance: o.ExpenseAllowance = None,
-    life_annual_rate: Annotated[float | None, o.key_option("Deaths, a year.")] = None,
-    disability_annual_rate: Inceptions = None,
-    disability_benefit: Benefit = None,
-    disability_waiting_days: WaitingDays = None,
-    disability_max_payments: MaxPayments = None,
-    disability_monthly_recovery: Recovery = None,
-    unemployment_annual_rate: Inceptions = None,
-    unemployment_benefit: Benefit = None,
-    unemployment_waiting_days: WaitingDays = None,
-    unemployment_max_payments: MaxPayments = None,
-    unemployment_monthly_recovery: Recovery = None,
+    product: Product = None,
+    issue_month: IssueMonth = None,
     form: FormatOption = Format.table,
     xlsx: Xlsx = None,
     db: Db = None,
 ) -> None:
-    """Risk and gross premium rates for a creditor scheme."""
-    from jobs.commands.quotes import basis as b
-    from reports.quotes.creditor import benefit_rules_study, creditor_study, rates_table
-    from reports.study import Study
+    """Find a creditor scheme's risk and gross premium rates."""
+    given = terms_given(terms, _KEYS)
+    credit = {
+        "--term-months": term_months,
+        "--flat-rate": flat_rate,
+        "--multiplier": multiplier,
+        "--usage": usage,
+        "--repayment-share": repayment_share,
+        "--monthly-charge": monthly_charge,
+    }
+    from jobs.commands import pricing
+    from reports.quotes.creditor import benefit_rules_study, creditor_study, loaded_rate_study
     from valuation.covers import IncomeCover
-    from valuation.pricing.creditor import Cost, gross_up
+    from valuation.pricing.creditor import gross_up
 
-    month = b.this_month(issue_month)
-    stored = b.stored_basis("creditor", product, db, month)
-    covers = _covers(b.settings_of(stored), context.params)
+    month = pricing.this_month(issue_month)
+    stored = pricing.stored_basis("creditor", product, db, month)
+    settings = pricing.overlaid(pricing.only(pricing.settings_of(stored), _KEYS), given)
     if benefit_rules:
-        settings = {**b.ANY_EARNING, "benefit": "elimination", **covers.get(benefit_rules, {})}
-        cover = b.checked(IncomeCover, settings, benefit_rules)
+        rates = {
+            "--risk-rate": risk_rate,
+            "--margin": margin or None,
+            "--profit-fund": profit_fund or None,
+        }
+        _exactly((), credit | rates | {"--scheme": scheme}, "--benefit-rules")
+        rule = pricing.ANY_EARNING | {"benefit": "elimination"} | settings.get(benefit_rules, {})
+        cover = pricing.checked(IncomeCover, rule, benefit_rules)
         used = {f"{benefit_rules}_monthly_recovery": cover.monthly_recovery}
-        b.show(benefit_rules_study(benefit_rules, cover), context, used, month)
+        study = benefit_rules_study(benefit_rules, cover)
+        pricing.present_quote(study, context, used | pricing.issued(month))
         return
 
-    keys = {"commission": commission, "expense_allowance": expense_allowance}
-    terms = b.scheme_terms(stored, covers, **keys)
-    loading = gross_up(terms.commission, terms.expense_allowance, profit_fund, margin)
+    priced = pricing.scheme_terms(settings)
+    loading = gross_up(priced.commission, priced.expense_allowance, profit_fund, margin)
     if risk_rate is not None:
-        study = Study("Creditor quote", [rates_table({"given": Cost(risk_rate)}, loading)])
-        b.show(study, context, b.terms_used(terms, *keys), month)
-        return
-    if not covers:
-        raise typer.BadParameter("give a --product, a cover's annual rate, or --risk-rate")
-    for name, held in terms.covers.items():
-        o.needed(held.annual_rate, f"--{name}-annual-rate", f"the {name} cover")
-    study = creditor_study(
-        _scheme(scheme, context.params, terms.balance == "level"), terms, loading
-    )
-    b.show(study, context, b.terms_used(terms, *keys) | covers, month)
+        _exactly((), credit | {"--scheme": scheme}, "--risk-rate")
+        study = loaded_rate_study(risk_rate, loading)
+    else:
+        for name, each in priced.covers.items():
+            if each.annual_rate is None:
+                raise typer.BadParameter(
+                    f"give {name}.annual_rate=VALUE, or a --product that has it"
+                )
+        study = creditor_study(_scheme(scheme or "single", credit), priced, loading)
+    used = pricing.only(priced.model_dump(exclude_none=True), _KEYS)
+    pricing.present_quote(study, context, used | pricing.issued(month))

@@ -5,10 +5,10 @@ import pytest
 from tests.quoting import by, column, table
 
 LOAN = "quote loan --amount 3000 --flat-rate 0.12 --term-months 36"
-DISABILITY = """--disability-annual-rate 0.06 --disability-benefit elimination
---disability-monthly-recovery 0.5,0.2"""
-APPENDIX = f"""quote creditor --term-months 12 --life-annual-rate 0.00416 {DISABILITY}
---disability-waiting-days 14 --commission 0.35 --expense-allowance 0.15 --profit-fund 0.05"""
+DISABILITY = """disability.annual_rate=0.06 disability.benefit=elimination
+disability.monthly_recovery=0.5,0.2"""
+APPENDIX = f"""quote creditor --term-months 12 life.annual_rate=0.00416 {DISABILITY}
+commission=0.35 expense_allowance=0.15 --profit-fund 0.05"""
 
 
 def claiming(day):
@@ -34,7 +34,7 @@ def test_the_published_loan_without_and_with_insurance():
 
 def test_the_published_settlement_and_its_greatest_excess():
     """From "Personal Loans"."""
-    rows = table(f"{LOAN} --by-month")
+    rows = table(f"{LOAN} --show by_month")
     worst = max(rows, key=lambda row: row["excess"])
     assert rows[12]["settlement"] == 2233.51
     assert (worst["instalments_paid"], worst["excess"]) == (13, 32.21)
@@ -42,12 +42,12 @@ def test_the_published_settlement_and_its_greatest_excess():
 
 def test_an_interest_free_loan_has_no_apr_or_excess():
     assert table(f"{LOAN} --flat-rate 0")[0]["apr"] == 0
-    assert set(column(table(f"{LOAN} --flat-rate 0 --by-month"), "excess")) == {0}
+    assert set(column(table(f"{LOAN} --flat-rate 0 --show by_month"), "excess")) == {0}
 
 
 def test_the_rate_of_appendix_2():
     """It prints 1.9524 payments and 2.64%, having taken 121,000 times 35 where 346 is meant."""
-    life, disability, total = table(f"{APPENDIX} --flat-rate 0.12")
+    life, disability, total = table(f"{APPENDIX} --flat-rate 0.12 disability.waiting_days=14")
     assert life["risk_rate"] == 0.00211714
     assert disability["payments_a_claim"] == 1.6040
     assert disability["risk_rate"] == pytest.approx(173_237_370 / 108e6 * 0.005, abs=5e-9)
@@ -57,26 +57,27 @@ def test_the_rate_of_appendix_2():
 @pytest.mark.parametrize(("flat", "published"), [(0.06, 0.0070), (0.3, 0.0054)])
 def test_the_published_death_cost_falls_as_interest_rises(flat, published):
     """From "Cost of Claims"."""
-    rows = table(f"quote creditor --term-months 36 --flat-rate {flat} --life-annual-rate 0.005")
+    rows = table(f"quote creditor --term-months 36 --flat-rate {flat} life.annual_rate=0.005")
     assert rows[0]["risk_rate"] == pytest.approx(published, abs=5e-5)
+
+
+def test_a_level_debt_costs_the_whole_loan_in_every_month():
+    loan = "--term-months 24 --flat-rate 0.1 life.annual_rate=0.006 balance=level"
+    assert table(f"quote creditor {loan}")[0]["risk_rate"] == pytest.approx(2 * 0.006 / 1.2)
 
 
 def test_the_published_gross_premium():
     """From "Commission Arrangements and Gross Premium"."""
-    rows = table(
-        "quote creditor --risk-rate 0.02 --commission .4 --expense-allowance .15 --margin .2"
-    )
+    rows = table("quote creditor --risk-rate 0.02 commission=.4 expense_allowance=.15 --margin .2")
     assert rows[-1]["gross_rate"] == pytest.approx(0.0533, abs=5e-5)
 
 
 def test_a_product_is_priced_on_its_covers_and_options_override_them(book):
-    options = "--term-months 12 --flat-rate 0.12 --unemployment-annual-rate 0"
+    options = "--term-months 12 --flat-rate 0.12 unemployment.annual_rate=0"
     rows = table(f"quote creditor --product NORTHBANK {options}", book)
-    assert rows[:2] == table(f"{APPENDIX} --flat-rate 0.12")[:2]
-    longer = table(
-        f"quote creditor --product NORTHBANK {options} --disability-waiting-days 30", book
-    )
-    assert longer[1] == table(f"{APPENDIX} --flat-rate 0.12 --disability-waiting-days 30")[1]
+    assert rows[:2] == table(f"{APPENDIX} --flat-rate 0.12 disability.waiting_days=14")[:2]
+    longer = table(f"quote creditor --product NORTHBANK {options} disability.waiting_days=30", book)
+    assert longer[1] == table(f"{APPENDIX} --flat-rate 0.12 disability.waiting_days=30")[1]
 
 
 @pytest.mark.parametrize(
@@ -85,25 +86,25 @@ def test_a_product_is_priced_on_its_covers_and_options_override_them(book):
         ("budget --multiplier 30 --usage 1 --monthly-charge 0.03", 30, 78),
         ("budget --multiplier 30 --usage 0.095 --monthly-charge 0.03", 2.85, 3),
         ("option --repayment-share 0.1 --monthly-charge 0", 10, 10),
-        ("option --repayment-share 0.02 --monthly-charge 0.03 --disability-max-payments 6", 50, 6),
+        ("option --repayment-share 0.02 --monthly-charge 0.03 disability.max_payments=6", 50, 6),
     ],
 )
 def test_a_revolving_account_pays_until_its_balance_is_cleared(account, owed, months):
     """The 78 months and the 3 are in "Cost of Claims"."""
-    covers = f"--life-annual-rate 0.006 {DISABILITY} --disability-waiting-days 14"
+    covers = f"life.annual_rate=0.006 {DISABILITY} disability.waiting_days=14"
     rates = by(table(f"quote creditor --scheme {account} {covers}"), "cover", "risk_rate")
     assert rates["life"] == 0.0005
     assert rates["disability"] == pytest.approx(0.005 * payments(14, months) / owed, abs=5e-9)
 
 
 def test_a_mortgage_scheme_has_no_life_cover():
-    limits = "--disability-waiting-days 30 --disability-max-payments 12 --life-annual-rate 0.01"
+    limits = "disability.waiting_days=30 disability.max_payments=12 life.annual_rate=0.01"
     rows = table(f"quote creditor --scheme mortgage {DISABILITY} {limits}")
     assert column(rows, "risk_rate") == pytest.approx([0.005 * payments(30, 12)] * 2, abs=5e-9)
 
 
 def test_the_48_rules_of_benefit():
-    rows = table("quote creditor --benefit-rules disability --disability-monthly-recovery 0.5,0.2")
+    rows = table("quote creditor --benefit-rules disability disability.monthly_recovery=0.5,0.2")
     rules = {(row["benefit"], row["waiting_days"], row["max_payments"]): row for row in rows}
     assert len(rules) == 48
     assert rules["elimination", 14, None]["term_12"] == 1.6040

@@ -7,8 +7,8 @@ from tests.reference.examples import LINKED, growing_fund, investor, load, stead
 from tests.valuation.test_published_figures import EXAMPLE_1, EXAMPLE_2
 
 # Dinars have three decimals, so that rounding twice hides little.
-PAPER = """quote linked --sum-assured 1000 --term-years 30 --interest 0.035 --currency KWD
---management-charge 0.0075 --hurdle 0.03 --policyholder-share 0.85 --guaranteed-yield 0.052"""
+PAPER = """quote linked --sum-assured 1000 --term-years 30 interest=0.035 --currency KWD
+management_charge=0.0075 hurdle=0.03 policyholder_share=0.85 --guaranteed-yield 0.052"""
 INVESTED = """18.72 38.09 58.14 78.89 100.37 122.59 145.60 169.41 194.06 219.57 245.97 273.29 301.58
 330.85 361.14 392.50 424.95 458.54 493.31 529.29 566.53 605.08 644.97 686.26 729.00 773.23 819.01
 866.39 915.43 966.18"""
@@ -75,4 +75,30 @@ def test_a_monthly_illustration_is_what_month_end_then_finds(office, real, measu
     command = "quote linked --product LINK --sum-assured 10000 --term-years 5"
     second = table(f"{command} --premium-mode monthly --yields {real}", office)[1]
     expected = {"linked_reserve": second["reserve"], measure: abs(second["bonus_account"])}
+    assert valued(office, "2021-12") == expected
+
+
+def test_an_endowments_premium_pays_for_the_deaths(tmp_path):
+    """With no interest, 1,000 is paid for certain, by 1 + 0.8 premiums."""
+    (tmp_path / "q.csv").write_text("age,q\n60,0.2\n61,0.5\n62,1")
+    command = "quote linked --sum-assured 1000 --term-years 2 --age 60 interest=0 mortality=q.csv"
+    assert table(command)[0]["net_premium"] == 555.56
+    assert column(table(f"{command} --show by_year"), "reserve") == [444.44, 1000]
+
+
+def test_an_endowments_illustration_is_what_month_end_then_finds(office):
+    terms = {"fund": "FUND", "interest": 0.035, "mortality": {"M": "MEN", "F": "WOMEN"}}
+    rates = {"MEN": 0.1, "WOMEN": 0.05}
+    insured = {"birth_date": "1960-01-01", "sex": "F", "premium_mode": "monthly", "premium": 200}
+    load(
+        office,
+        products={"LINK": LINKED | terms},
+        linked_policies=[investor(**insured)],
+        mortality=[{"table": t, "age": a, "q": q} for t, q in rates.items() for a in range(60, 70)],
+        price_index=steady_index(),
+        fund_months=growing_fund(1.08 ** (1 / 12)),
+    )
+    command = "quote linked --product LINK --sum-assured 10000 --term-years 5 --age 60 --sex F"
+    second = table(f"{command} --premium-mode monthly --yields 8%", office)[1]
+    expected = {"linked_reserve": second["reserve"], "bonus_reserve": second["bonus_account"]}
     assert valued(office, "2021-12") == expected

@@ -6,8 +6,8 @@ from tests.quoting import by, column, table
 from tests.reference.examples import SAVINGS, load
 
 POLICY = "quote savings --maturity-refund 1000000 --term-years 5"
-PAPER = f"""{POLICY} --currency JPY --interest 0.05 --major-loss-rate 0.0004 --admin-loading 0.003
---lump-sum-admin-loading 0.002 --collection-commission 0.01"""
+PAPER = f"""{POLICY} --currency JPY interest=0.05 major_loss_rate=0.0004 admin_loading=0.003
+lump_sum_admin_loading=0.002 collection_commission=0.01"""
 PARTS = ("deposit", "admin_loading", "collection_commission", "premium")
 
 
@@ -43,21 +43,21 @@ def test_the_published_underwriting_premiums(cover, method, published):
 )
 def test_the_reserves_of_the_published_example(method, reserves):
     """Equations (3) and (5). At the guaranteed yield there is no dividend."""
-    rows = table(f"{PAPER} --currency GBP --by-year {method}")
+    rows = table(f"{PAPER} --currency GBP --show {method}")
     assert column(rows, "maturity_reserve") == reserves
     assert column(rows, "dividend") == [0] * 5
 
 
 def test_a_higher_yield_adds_a_dividend_and_only_a_surrender_is_charged():
-    options = "--interest 0.05 --major-loss-rate 0 --dividend-yield 0.07 --surrender-charge 0.1"
-    rows = table(f"{POLICY} {options} --by-year lump_sum")
+    options = "interest=0.05 major_loss_rate=0 --dividend-yield 0.07 surrender_charge=0.1"
+    rows = table(f"{POLICY} {options} --show lump_sum")
     fund = [1e6 / 1.05**5 * 1.07**year for year in range(1, 6)]
     expected = [0.9 * amount for amount in fund[:4]] + fund[4:]
     assert column(rows, "surrender_value") == pytest.approx(expected, abs=0.005)
 
 
 def test_mid_term_refunds_are_paid_for_and_leave_the_yield_at_the_guarantee():
-    rows = table(f"{POLICY} --interest 0.05 --major-loss-rate 0 --mid-term-refunds 3:0.1")
+    rows = table(f"{POLICY} interest=0.05 major_loss_rate=0 mid_term_refunds.3=0.1")
     assert rows[0]["premium"] == pytest.approx(1e6 / 1.05**5 + 1e5 / 1.05**3, abs=0.005)
     assert column(rows, "deposit_yield")[:4] == [0.05] * 4
 
@@ -65,14 +65,15 @@ def test_mid_term_refunds_are_paid_for_and_leave_the_yield_at_the_guarantee():
 def test_a_product_gives_the_basis_of_the_issue_month_and_an_option_overrides_it(book):
     assert table(f"{POLICY} --product FINE --issue-month 2013-03", book) == table(PAPER)
     later = f"{POLICY} --product FINE --issue-month 2013-04"
-    assert table(later, book) == table(f"{PAPER} --interest 0.015")
-    assert table(f"{later} --interest 0.05", book) == table(PAPER)
+    assert table(later, book) == table(PAPER.replace("interest=0.05", "interest=0.015"))
+    assert table(f"{later} interest=5%", book) == table(PAPER)
 
 
 def test_instalment_factors_apply_to_each_part_of_the_premium(office):
     factors = {"monthly": {"savings": 0.085, "cover": 0.09}}
     load(office, products={"SAVE": SAVINGS | {"interest": 0, "instalment_factors": factors}})
-    command = f"{POLICY} --product SAVE --cover 1000 --instalment-factors semi_annual:0.51:0.52"
+    given = "instalment_factors.semi_annual.savings=0.51 instalment_factors.semi_annual.cover=0.52"
+    command = f"{POLICY} --product SAVE --cover 1000 {given}"
     premiums = by(table(command, office), "method", "premium")
     assert premiums["monthly"] == 200_000 * 0.085 + 90
     assert premiums["semi_annual"] == 200_000 * 0.51 + 520

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from openpyxl import load_workbook
 
+from tests.reference.examples import LINKED, event, investor, load
 from valuation.studies.exposure import poisson_limits
 
 STUDY = ("study", "experience", "2025-12")
@@ -70,6 +71,18 @@ def test_annuitants_are_exposed_by_age_from_the_first_payment_to_the_day_of_deat
         5.572 / (deferred * log(2)), 1e-4
     )
     assert found["death_in_deferral", ""]["expected"] == ""
+
+
+def test_an_endowments_deaths_are_expected_by_its_table(office):
+    load(
+        office,
+        products={"LINK": LINKED | {"mortality": "T"}},
+        mortality=[{"table": "T", "age": age, "q": 0.2} for age in range(60, 75)],
+        linked_policies=[investor(term_years=10, birth_date="1960-01-01", sex="M")],
+        events=[event(policy_id="L1", date="2025-03-31")],
+    )
+    row = office.rows(*STUDY, "--months", 12)[0]
+    assert figures(row, "actual", "ratio") == pytest.approx([1, 1 / (90 / 365.25 * 0.2 / 0.9)])
 
 
 def test_recent_months_expect_only_the_claims_that_would_have_been_reported(office):
@@ -162,5 +175,5 @@ def test_years_and_ranges_add_up_to_the_whole(book):
 def test_bad_options_are_explained(book):
     assert "needs a creditor" in book.refused(*STUDY, "--show", "recovery", "--product", "HOME")
     assert "no policy" in book.refused("study", "experience", "1950-12")
-    assert "write 5% as 0.05" in book.attempt(*STUDY, "--confidence", 95).err
+    assert "such as 0.95 or 95%" in book.attempt(*STUDY, "--confidence", 95).err
     assert "no --format" in book.attempt(*STUDY, "--show", "settings", "--format", "csv").err

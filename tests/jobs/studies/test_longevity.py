@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from openpyxl import load_workbook
 
+from tests.reference.examples import ANNUITY, FLAT, annuitant, event, load, valued
 from tests.support import PUBLIC, needs_public
 from valuation.studies.longevity import late_loss_reserve
 
@@ -64,7 +65,7 @@ def test_cash_flows_and_profit_agree_with_a_sum_over_each_payment(office):
     assert column(rows, "profit") == pytest.approx(profit[: len(rows)], abs=0.0051)
     assert not payments[len(rows) :].any()
 
-    summary = office.rows(*STUDY, "--men", "A", "--summary")[0]
+    summary = office.rows(*STUDY, "--men", "A", "--show", "present_values")[0]
     discounted = profit / 1.03 ** np.arange(1, 51)
     assert float(summary["present_value"]) == pytest.approx(discounted.sum(), abs=0.01)
     assert float(summary["value_of_losses"]) == pytest.approx(
@@ -89,6 +90,34 @@ def test_the_book_starts_from_its_reserve_and_makes_no_profit_on_its_own_tables(
     assert column(book.rows(*STUDY), "payments") == pytest.approx(column(rows, "payments"), abs=1)
 
 
+FLOORED = {"PENSION": ANNUITY | {"valuation_interest": 0.05, "valuation_floor": True}}
+
+
+def test_a_floor_is_held_in_every_year_and_releases_the_interest_on_it(office):
+    """At the contract's nil interest, the reserve is the five payments from age 66 to 70."""
+    load(office, products=FLOORED, mortality=FLAT, annuity_policies=[annuitant()])
+    rows = office.rows(*STUDY)
+    held = np.array([5000, 4000, 3000, 2000, 1000])
+    assert column(rows, "opening_reserve").tolist() == held.tolist()
+    profit = 0.05 * held - 1000 * (1.05 ** (23 / 24) - 1)
+    assert column(rows, "profit") == pytest.approx(profit, abs=0.005)
+
+
+def test_a_floor_binds_policy_by_policy_as_at_month_end(office):
+    deferred = {"deferral_years": 8, "guarantee_years": 0, "premium_mode": "annual"}
+    policies = [
+        annuitant(policy_id="CAPPED", premium=50, **deferred),
+        annuitant(policy_id="AMPLE", premium=900, **deferred),
+        annuitant(policy_id="DEAD", guarantee_years=10),
+    ]
+    light = [{"table": "LONG", "age": age, "q": 0} for age in range(50, 72)]
+    products = {"PENSION": FLOORED["PENSION"] | {"valuation_mortality": "LONG"}}
+    death = [event(policy_id="DEAD")]
+    load(office, products=products, mortality=FLAT + light, annuity_policies=policies, events=death)
+    opening = column(office.rows(*STUDY), "opening_reserve")[0]
+    assert opening == pytest.approx(valued(office, "2025-12")["annuity_reserve"], abs=0.02)
+
+
 @needs_public
 def test_the_papers_annuity_profits_first_and_loses_late(office):
     """Atake, section 5, with the population table of 2000 in place of 2003's."""
@@ -104,7 +133,7 @@ def test_the_papers_annuity_profits_first_and_loses_late(office):
     assert (profit[:15] > 0).all()
     # The paper's losses start at 88; on this table they last until 95.
     assert (profit[28:35] < 0).all()
-    values = column(office.rows(*STUDY, *actual, "--summary"), "share_of_reserve")
+    values = column(office.rows(*STUDY, *actual, "--show", "present_values"), "share_of_reserve")
     assert values[0] > 0
     # The paper has 0.025, 0.009 and −0.008.
     assert np.diff(values) == pytest.approx([-0.016, -0.017], abs=0.002)
@@ -120,6 +149,6 @@ def test_a_study_that_cannot_be_made_says_why(book, tmp_path):
     assert "younger than the first age of the actual table (product PENSION, policy A" in refused
     assert "no annuity in force" in book.refused(*STUDY, "--product", "HOME")
     assert "there is no product 'X'" in book.refused(*STUDY, "--product", "X")
-    assert "write 5% as 0.05" in book.attempt(*STUDY, "--lighter", 5).err
+    assert "such as 0.05 or 5%" in book.attempt(*STUDY, "--lighter", 5).err
     book.load(products=PRODUCT.format(0.03).replace('"V"', '"OLD_M"'))
     assert "in GBP and JPY" in book.refused(*STUDY)

@@ -128,7 +128,7 @@ def test_a_saved_table_says_how_it_was_made_and_serves_as_a_basis(book, files):
         (("1980.csv", *BY_SCALE[:4]), "either --earlier with --earlier-year, or --scale"),
         (("1980.csv", *BY_SCALE, "--cohort", 1945), "either --cohort or --year"),
         (("1980.csv", *BY_SCALE, "--year", 1999), "cannot be before --base-year"),
-        (("1980.csv", *BY_SCALE, "--smoothing", "nan"), "a weight from 0"),
+        (("1980.csv", *BY_SCALE, "--smoothing", "nan"), "a number from 0"),
         (("1980.csv", *BY_SCALE, "--first-age", 20), "cannot start at 20"),
         (("1980.csv", *BY_SCALE, "--close-from", 55), "need 10 rates"),
         (("1980.csv", *BY_SCALE, "--close-from", 120), "an age from 51 to 101"),

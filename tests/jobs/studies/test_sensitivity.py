@@ -11,8 +11,10 @@ from openpyxl import load_workbook
 from tests.jobs import test_mortgages, test_triangle_ibnr
 from tests.support import BOOK, amounts
 from valuation.basis import Basis, FundMonth, Reference
+from valuation.families import FAMILIES
 from valuation.linkage import LinkedProduct, gross_yield
-from valuation.studies.shocks import Shock, shocked
+from valuation.studies.families import STUDIES, shocked
+from valuation.studies.shocks import Shock
 
 STUDY = ("study", "sensitivity", "2025-12")
 
@@ -53,6 +55,10 @@ def test_the_base_is_the_months_results_and_nothing_is_stored(either):
 
     latest = column(either.rows(*STUDY, "--latest", "--product", "PENSION", "--claims", 1), "base")
     assert latest["PENSION", "annuity_reserve"] < results["PENSION", "annuity_reserve"]
+
+
+def test_every_family_says_what_a_shock_moves():
+    assert set(STUDIES) == set(FAMILIES)
 
 
 def edit(path, name, change):
@@ -163,8 +169,8 @@ def test_mortgages_are_shocked_as_if_their_arrears_and_history_were_amended(offi
 
 
 def test_bad_shocks_are_explained_and_idle_ones_named(book, office):
-    assert "write 5% as 0.05" in book.attempt(*STUDY, "--interest", 1).err
-    assert "write 5% as 0.05" in book.attempt(*STUDY, "--claims", "nan").err
+    assert "such as 0.05 or 5%" in book.attempt(*STUDY, "--interest", 1).err
+    assert "such as 0.05 or 5%" in book.attempt(*STUDY, "--claims", "nan").err
     assert "two or more kinds" in book.attempt(*STUDY, "--claims", 0.1, "--together").err
     assert "nothing to study yet" in office.refused(*STUDY)
     assert "cannot be valued" in book.refused("study", "sensitivity", "2031-12", "--product", "VAV")

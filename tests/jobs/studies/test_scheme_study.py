@@ -5,8 +5,8 @@ import pytest
 from tests.quoting import by, column, table
 from tests.reference.examples import SCHEME, borrower, load, months, valued
 
-APPENDIX = """study scheme --premium 1000 --months 101 --term-months 36 --claims-ratio 0.4
---commission 0.4 --expense-allowance 0.1 --profit-share 1 --earning mean --interest 0.1"""
+APPENDIX = """study scheme --premium 1000 --months 101 --term-months 36 --loss-ratio 0.4
+commission=0.4 expense_allowance=0.1 profit_share=1 --earning mean --interest 0.1"""
 PRINTED = ("unearned", "earned", "expenses", "claims_arising", "profit_commission")
 
 
@@ -32,7 +32,7 @@ def test_the_published_months(month, printed):
 
 def test_the_published_totals():
     """Interest depends on the pattern of payments, which the paper only describes."""
-    assert by(table(f"{APPENDIX} --totals"), "item", "amount") == {
+    assert by(table(f"{APPENDIX} --show totals"), "item", "amount") == {
         "written": 101_000,
         "commission": 40_400,
         "expenses": 10_100,
@@ -47,7 +47,7 @@ def test_the_published_totals():
 
 
 def test_a_scheme_that_loses_pays_no_profit_commission():
-    totals = by(table(f"{APPENDIX} --claims-ratio 0.7 --totals"), "item", "amount")
+    totals = by(table(f"{APPENDIX} --loss-ratio 0.7 --show totals"), "item", "amount")
     assert (totals["profit_commission"], totals["net_cash_flow"]) == (0, -20_200)
 
 
@@ -63,6 +63,45 @@ def test_the_projection_is_what_month_end_then_finds(office):
     loans = [borrower(policy_id=m, issue_date=f"{m}-15") for m in months("2020-01", "2020-03")]
     load(office, products={"BANK": SCHEME}, creditor_policies=loans)
     command = "study scheme --product BANK --premium 240 --months 3 --term-months 24"
-    march, found = table(f"{command} --claims-ratio 0", office)[2], valued(office, "2020-03")
+    march, found = table(f"{command} --loss-ratio 0", office)[2], valued(office, "2020-03")
     assert march["unearned"] == found["unearned_premium"]
     assert march["profit_commission"] == found["profit_commission"] > 0
+
+
+# 1,000 is written, and earned 250, 500 and 250. Claims and charges leave 20% of what is earned.
+SHORT = """study scheme --premium 1000 --months 1 --term-months 2 --loss-ratio 0.3 --earning
+pro_rata --paid 1 commission=0.4 expense_allowance=0.1 profit_share=0.5"""
+REFUNDABLE = "refundable_profit_commission=true"
+
+
+@pytest.mark.parametrize(
+    ("terms", "balances", "paid"),
+    [
+        ("--settle-every 1", [50, 150, 200], [25, 50, 25]),
+        ("--settle-every 1 commission_on=written", [-250, 50, 200], [0, 25, 75]),
+        ("--settle-every 1 expense_allowance_on=written", [-25, 125, 200], [0, 62.5, 37.5]),
+        (
+            f"--settle-every 2 advance_profit_commission=0.2 {REFUNDABLE}",
+            [50, 150, 200],
+            [200, -125, 0, 25],
+        ),
+    ],
+)
+def test_the_lenders_account_follows_the_terms_of_its_profit_commission(terms, balances, paid):
+    rows = table(f"{SHORT} {terms}")
+    assert column(rows, "account_balance")[:3] == balances
+    assert column(rows, "profit_commission")[: len(paid)] == paid
+
+
+def test_a_products_advance_is_settled_as_month_end_then_finds(office):
+    options = {
+        "expense_allowance_on": "written",
+        "advance_profit_commission": 0.1,
+        "refundable_profit_commission": True,
+    }
+    loans = [borrower(policy_id=m, issue_date=f"{m}-15") for m in months("2020-01", "2020-03")]
+    load(office, products={"BANK": SCHEME | options}, creditor_policies=loans)
+    command = "study scheme --product BANK --premium 240 --months 3 --term-months 24"
+    paid = column(table(f"{command} --loss-ratio 0", office), "profit_commission")
+    assert paid[:2] == [24, 24]
+    assert paid[2] == 24 - valued(office, "2020-03")["profit_commission_recoverable"] < 0

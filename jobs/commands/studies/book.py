@@ -2,12 +2,22 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from jobs.commands.options import Db, Format, FormatOption, Month, Xlsx
+from jobs.commands.options import (
+    Db,
+    Format,
+    FormatOption,
+    Month,
+    Products,
+    Xlsx,
+    count_option,
+    flag,
+    keep_inputs,
+    rate_option,
+)
 from jobs.commands.output import warn
 from jobs.commands.presenting import present
 from valuation.errors import SeriatimError
@@ -28,37 +38,8 @@ _USUAL_SHOCKS = {
 }
 
 
-class Split(StrEnum):
-    year = "year"
-    age = "age"
-
-
-class Show(StrEnum):
-    events = "events"
-    recovery = "recovery"
-    reporting = "reporting"
-    settings = "settings"
-
-
-def _fraction(low: float, high: float, text: str) -> Any:
-    def parse(typed: str) -> float:
-        try:
-            value = float(str(typed).removesuffix("%")) / (100 if str(typed).endswith("%") else 1)
-        except ValueError:
-            value = float("nan")
-        if not low <= value <= high:
-            expected = f"a fraction from {low:g} to {high:g} (write 5% as 0.05 or 5%)"
-            raise typer.BadParameter(f"expected {expected}, not {typed!r}")
-        return value
-
-    return typer.Option(parser=parse, metavar="FRACTION", help=text)
-
-
-Products = Annotated[
-    list[str] | None, typer.Option("--product", metavar="CODE", help="Only this one. Repeatable.")
-]
 Latest = Annotated[
-    bool, typer.Option("--latest", help="Use today's records, not those that the month's run saw.")
+    bool, flag("--latest", "Use today's records, not those that the month's run saw.")
 ]
 Sizes = list[float] | None
 
@@ -82,26 +63,33 @@ def longevity(
     men: Annotated[
         str | None, typer.Option(metavar="TABLE", help="Men's actual mortality: a name or a file.")
     ] = None,
-    women: Annotated[
-        str | None, typer.Option(metavar="TABLE", help="Women's. By default, the valuation tables.")
-    ] = None,
+    women: Annotated[str | None, typer.Option(metavar="TABLE", help="Women's, likewise.")] = None,
     lighter: Annotated[
-        Sizes, _fraction(0.001, 0.9, "Lighter mortality too. Repeatable; by default 5% and 10%.")
+        Sizes,
+        rate_option(
+            "Also on mortality this much lighter; may be repeated. By default 5% and 10%.",
+            0.001,
+            0.9,
+        ),
     ] = None,
-    summary: Annotated[
-        bool, typer.Option("--summary", help="Print the present values, not the years.")
-    ] = False,
+    show: Annotated[
+        Literal["cash_flows", "present_values"], typer.Option(help="What to print.")
+    ] = "cash_flows",
     products: Products = None,
     latest: Latest = False,
     form: FormatOption = Format.table,
     xlsx: Xlsx = None,
     db: Db = None,
 ) -> None:
-    """Project the annuities' cash flows and mortality profit."""
+    """Project the annuities' cash flows and mortality profit.
+
+    Without --men or --women, they die by their valuation tables.
+    """
     from jobs.studies.longevity import longevity
     from jobs.studies.tables import find_table
     from reports.studies.longevity import longevity_study
 
+    keep_inputs(xlsx, men, women)
     given = {sex: find_table(name, db) for sex, name in (("M", men), ("F", women)) if name}
     for warning in dict.fromkeys(text for each in given.values() for text in each.warnings):
         warn(warning)
@@ -111,7 +99,7 @@ def longevity(
     inputs = {"data": book.source, "products": ", ".join(products or ["all annuities"])}
     for sex, name in (("M", "men"), ("F", "women")):
         inputs[name] = given[sex].source if sex in given else "their valuation tables"
-    present(longevity_study(found, inputs, summary_first=summary), form, xlsx)
+    present(longevity_study(found, inputs).showing(show), form, xlsx)
 
 
 def _shocks(sizes: dict[str, Sizes], together: bool) -> dict[str, "Shock"]:
@@ -133,14 +121,14 @@ def _shocks(sizes: dict[str, Sizes], together: bool) -> dict[str, "Shock"]:
 @app.command()
 def sensitivity(
     month: Month,
-    interest: Annotated[Sizes, _fraction(-0.1, 0.1, "Add this to valuation interest.")] = None,
-    mortality: Annotated[Sizes, _fraction(-0.9, 2, "Change death rates by this share.")] = None,
-    inflation: Annotated[Sizes, _fraction(-0.5, 2, "A jump in the latest price index.")] = None,
-    yields: Annotated[Sizes, _fraction(-0.5, 0.5, "Add this to the last year's yields.")] = None,
-    claims: Annotated[Sizes, _fraction(-0.9, 2, "Change claim rates by this share.")] = None,
-    recovery: Annotated[Sizes, _fraction(-0.9, 2, "Change recovery rates by this share.")] = None,
+    interest: Annotated[Sizes, rate_option("Add this to valuation interest.", -0.1, 0.1)] = None,
+    mortality: Annotated[Sizes, rate_option("Change death rates by this share.", -0.9, 2)] = None,
+    inflation: Annotated[Sizes, rate_option("A jump in the latest price index.", -0.5, 2)] = None,
+    yields: Annotated[Sizes, rate_option("Add this to the last year's yields.", -0.5, 0.5)] = None,
+    claims: Annotated[Sizes, rate_option("Change claim rates by this share.", -0.9, 2)] = None,
+    recovery: Annotated[Sizes, rate_option("Change recovery rates by this share.", -0.9, 2)] = None,
     together: Annotated[
-        bool, typer.Option("--together", help="Add a column for all the shocks at once.")
+        bool, flag("--together", "Add a column for all the shocks at once.")
     ] = False,
     products: Products = None,
     latest: Latest = False,
@@ -150,13 +138,20 @@ def sensitivity(
 ) -> None:
     """Value a month again under shocks, side by side.
 
-    Each shock can be repeated. With none, a usual set is shown.
+    Each shock may be repeated. With none, a usual set is shown.
     """
     from jobs.studies.sensitivity import sensitivity
     from reports.studies.sensitivity import sensitivity_study
 
-    sizes = {"interest": interest, "mortality": mortality, "inflation": inflation}
-    shocks = _shocks(sizes | {"yields": yields, "claims": claims, "recovery": recovery}, together)
+    sizes = {
+        "interest": interest,
+        "mortality": mortality,
+        "inflation": inflation,
+        "yields": yields,
+        "claims": claims,
+        "recovery": recovery,
+    }
+    shocks = _shocks(sizes, together)
     with _book(db, month, products, latest) as book:
         totals = sensitivity(book, shocks)
     present(sensitivity_study(month, totals, book.plan.bases, book.source), form, xlsx)
@@ -165,19 +160,21 @@ def sensitivity(
 @app.command()
 def experience(
     month: Month,
-    months: Annotated[
-        int, typer.Option(min=1, max=600, metavar="N", help="Study so many, ending with the month.")
-    ] = 36,
+    months: Annotated[int, count_option("Study so many, ending with the month.", 1, 600)] = 36,
     show: Annotated[
-        Show, typer.Option(help="What to print. settings is text for products.toml.")
-    ] = Show.events,
-    by: Annotated[Split | None, typer.Option(help="Split the events.")] = None,
+        Literal["events", "recovery", "reporting", "settings"],
+        typer.Option(help="What to print. settings is text for products.toml."),
+    ] = "events",
+    by: Annotated[Literal["year", "age"] | None, typer.Option(help="Split the events.")] = None,
     lapse_rate: Annotated[
-        float | None, _fraction(0, 0.99, "The share expected to lapse in a year.")
+        float | None, rate_option("The share expected to lapse in a year.", 0, 0.99)
     ] = None,
-    confidence: Annotated[float, _fraction(0.5, 0.9999, "Of the intervals.")] = 0.95,
+    confidence: Annotated[
+        float, rate_option("The confidence of the limits.", 0.5, 0.9999, 0.95)
+    ] = 0.95,
     recovery_months: Annotated[
-        int | None, typer.Option(min=1, max=120, metavar="N", help="Rates in a recovery curve.")
+        int | None,
+        count_option("The rates in a recovery curve. By default, as many as now.", 1, 120),
     ] = None,
     products: Products = None,
     form: FormatOption = Format.table,
@@ -185,18 +182,24 @@ def experience(
     db: Db = None,
 ) -> None:
     """Compare actual with expected deaths, lapses and claims."""
-    if show is Show.settings and form is not Format.table:
+    if show == "settings" and form is not Format.table:
         raise typer.BadParameter("--show settings prints TOML, so it takes no --format")
     from jobs.studies.experience import experience
     from reports.studies.experience import experience_study
-    from reports.studies.patterns import fits, settings_text
+    from reports.studies.patterns import cautions, settings_text
     from valuation.months import EARLIEST
+    from valuation.studies.patterns import fits
 
     with _book(db, month, products, latest=True) as book:
         found = experience(book, max(month - months + 1, EARLIEST + 1), lapse_rate)
-    if show is not Show.events and not found.schemes:
+    if show != "events" and not found.schemes:
         raise SeriatimError(f"--show {show} needs a creditor scheme, and none is being studied")
     fitted = fits(found.schemes, recovery_months, confidence)
     inputs = {"data": book.source, "confidence": confidence, "lapse_rate": lapse_rate}
-    study = experience_study(found, fitted, by, show, confidence, inputs)
-    present(study, form, xlsx, settings_text(fitted) if show is Show.settings else None)
+    study = experience_study(found, fitted, by, confidence, inputs)
+    if show != "events":
+        study = study._replace(notes=[*study.notes, *cautions(fitted)])
+    if show == "settings":
+        present(study, form, xlsx, settings_text(fitted))
+    else:
+        present(study.showing(show), form, xlsx)

@@ -1,23 +1,32 @@
 """The study that projects a mortality table."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from jobs.commands.options import Db, Format, FormatOption, Xlsx
+from jobs.commands.options import (
+    Db,
+    Format,
+    FormatOption,
+    Xlsx,
+    count_option,
+    keep_inputs,
+    needed,
+    number_option,
+)
 from jobs.commands.output import say
 from jobs.commands.presenting import present
 
 app = typer.Typer()
 
 
-def _year(text: str) -> typer.models.OptionInfo:
-    return typer.Option(min=1700, max=2300, metavar="YEAR", help=text)
+def _year(text: str) -> Any:
+    return count_option(text, 1700, 2300, "YEAR")
 
 
-def _age(text: str) -> typer.models.OptionInfo:
-    return typer.Option(min=0, max=150, metavar="AGE", help=text)
+def _age(text: str) -> Any:
+    return count_option(text, 0, 150, "AGE")
 
 
 def _check_years(base: int, earlier: int | None, cohort: int | None, year: int | None) -> None:
@@ -46,13 +55,11 @@ def mortality_table(
         int | None, _year("Project each age to when those born then reach it.")
     ] = None,
     year: Annotated[int | None, _year("Or project every age to this year.")] = None,
-    minimum_years: Annotated[
-        int, typer.Option(min=0, max=150, metavar="N", help="Project at least so far.")
-    ] = 0,
+    minimum_years: Annotated[int, count_option("Project at least so far.", 0, 150)] = 0,
     smoothing: Annotated[
-        float, typer.Option(metavar="WEIGHT", help="Whittaker-Henderson: 1 is light, 100 heavy.")
-    ] = 0.0,
-    first_age: Annotated[int | None, _age("By default the base table's.")] = None,
+        float, number_option("The Whittaker-Henderson weight: 1 is light, 100 heavy.", 0, 1e6)
+    ] = 0,
+    first_age: Annotated[int | None, _age("Where to start. By default the base table's.")] = None,
     close_from: Annotated[int | None, _age("Follow Gompertz's law from this age.")] = None,
     last_age: Annotated[int | None, _age("Where q is 1. By default the base table's.")] = None,
     save: Annotated[
@@ -62,11 +69,10 @@ def mortality_table(
     xlsx: Xlsx = None,
     db: Db = None,
 ) -> None:
-    """Project a mortality table by past improvement or by a scale."""
+    """Project a mortality table into the future."""
     if (earlier is None) == (scale is None) or (earlier is None) != (earlier_year is None):
         raise typer.BadParameter("give either --earlier with --earlier-year, or --scale")
-    if not 0 <= smoothing <= 1e6:
-        raise typer.BadParameter("expected a weight from 0 to 1,000,000", param_hint="--smoothing")
+    keep_inputs(xlsx, base, earlier, scale)
     _check_years(base_year, earlier_year, cohort, year)
     from jobs.settings import connect
     from jobs.studies.tables import check_name, find_scale, find_table, save_table
@@ -75,15 +81,13 @@ def mortality_table(
 
     table, source, warnings = find_table(base, db)
     inputs: dict[str, object] = {"base": source}
-    if scale:
-        rates, inputs["scale"] = find_scale(scale)
-    else:
-        assert earlier is not None
-        assert earlier_year is not None
+    if earlier is not None and earlier_year is not None:
         old = find_table(earlier, db)
         rates = improvement_between(old.table, table, base_year - earlier_year)
         inputs |= {"earlier": old.source, "earlier_year": earlier_year}
         warnings += old.warnings
+    else:
+        rates, inputs["scale"] = find_scale(needed(scale, "--scale", "a projection"))
     method = Method(
         base_year, cohort, year, minimum_years, smoothing, first_age, close_from, last_age
     )

@@ -1,6 +1,5 @@
-"""Tables, indices, fund results and holdings that a quote reads from a file, without importing."""
+"""The index, results and holdings that the study of a fund reads, without importing them."""
 
-import re
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
@@ -10,15 +9,12 @@ import pandas as pd
 from admin import layouts
 from admin.files.faults import FaultyInput, refusal
 from admin.files.layout import Column, Layout
-from admin.files.mortality import soa_table
 from admin.files.options import ReadOptions
 from admin.files.reader import read
 from admin.files.sheet import Sheet
 from jobs import clock
 from jobs.commands.output import warn
-from jobs.commands.quotes.basis import stored_reference
-from valuation.basis import Basis, FundMonth, MortalityTable
-from valuation.errors import SeriatimError
+from valuation.basis import FundMonth
 from valuation.months import months_of
 from valuation.pricing.fund import ASSET_CLASSES
 
@@ -62,29 +58,6 @@ def _series(sheet: Sheet, name: str | None) -> tuple[str, pd.DataFrame]:
     if sheet.faults:
         raise FaultyInput(sheet.faults)
     return str(name), sheet.frame[chosen].sort_values(place)
-
-
-def _table(sheet: Sheet) -> MortalityTable:
-    _, rows = _series(sheet, None)
-    ages = rows["age"].astype(int).tolist()
-    if gaps := set(range(ages[0], ages[-1])) - set(ages):
-        raise refusal(sheet.source, f"has no rate for age {min(gaps)}")
-    return MortalityTable(ages[0], tuple(rows["q"].tolist()))
-
-
-def mortality_table(name: str, stored: Basis | None, db: str | None) -> MortalityTable:
-    """An imported table, a file, or `soa:` and a number."""
-    if stored and name in stored.reference.mortality:
-        return stored.reference.mortality[name]
-    if re.fullmatch("soa:[1-9][0-9]{0,8}", name):
-        return _table(soa_table(int(name.removeprefix("soa:"))))
-    if Path(name).is_file() or Path(name).suffix.lower() in (".csv", ".xml", ".xlsx"):
-        return _table(_sheet(Path(name), layouts.MORTALITY, publishers=True))
-    tables = (stored.reference if stored else stored_reference(db)).mortality
-    if name not in tables:
-        others = f"; there are {', '.join(sorted(tables))}" if tables else ""
-        raise SeriatimError(f"the mortality table {name!r} has not been imported{others}")
-    return tables[name]
 
 
 def price_index(path: Path, name: str | None) -> tuple[str, dict[int, float]]:

@@ -1,7 +1,6 @@
 """A triangle's projection for people: a table of reserves, and a workbook."""
 
 from collections.abc import Iterable, Sequence
-from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from openpyxl.chart import LineChart, Reference
 from openpyxl.utils import get_column_letter
 
 from admin.atomic import replacing
+from admin.batches import Stamp
 from reports.queries.stored import Listing
 from reports.returns.charts import bars, in_house_style
 from reports.xlsx import Book, Cell, Column, Formula, Sheet, style, workbook
@@ -144,10 +144,13 @@ def _development_chart(sheet: Sheet, rows: range, ages: int) -> Any:
 
 
 def write_projection(
-    path: Path, projection: Projection, table: Listing, notes: list[str], user: str, now: datetime
+    path: Path, projection: Projection, table: Listing, notes: list[str], stamp: Stamp
 ) -> None:
     title = "Reserves from a claims triangle"
-    with replacing(path) as draft, workbook(draft, title, author=user, created=now) as book:
+    with (
+        replacing(path) as draft,
+        workbook(draft, title, author=stamp.user, created=stamp.time) as book,
+    ):
         front, place = _write_reserves(book, projection, table, notes)
         sheet, rows = _write_triangle(book, projection)
         _write_factors(book, projection, rows)

@@ -6,7 +6,7 @@ from tests.quoting import by, column, table
 from tests.reference.examples import LINKED, amend, files, growing_fund, load, steady_index
 from tests.support import BOOK
 
-SHARING = "--management-charge 0.0075 --hurdle 0.03 --policyholder-share 0.85"
+SHARING = "management_charge=0.0075 hurdle=0.03 policyholder_share=0.85"
 
 
 def limits(office, **held):
@@ -44,10 +44,10 @@ def test_each_month_is_shared_on_the_terms_that_governed_it_unless_overridden(of
     product, fund = LINKED | {"fund": "FUND"}, growing_fund(1.01)
     load(office, products={"LINK": product}, fund_months=fund, price_index=steady_index())
     amend(office, "2021-01", products={"LINK": product | {"policyholder_share": 0.5}})
-    command = "study fund --product LINK --from 2020-01 --by-year"
+    command = "study fund --product LINK --months 24 --show by_year"
     credited = column(table(command, office), "credited_yield")
     assert credited == pytest.approx([1.01**12 - 1, 1.005**12 - 1], abs=1e-8)
-    assert column(table(f"{command} --policyholder-share 0", office), "credited_yield") == [0, 0]
+    assert column(table(f"{command} policyholder_share=0", office), "credited_yield") == [0, 0]
 
 
 def test_a_holding_exactly_at_its_limit_is_within_it(office):
