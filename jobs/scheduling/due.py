@@ -2,6 +2,8 @@
 
 from datetime import date, datetime, timedelta
 
+from sqlalchemy import Connection
+
 from admin import job_log
 from admin.batches import last_batch
 from admin.database import Database
@@ -32,11 +34,10 @@ def _worth_trying(duty: Duty, batch: int, timetable: Timetable, now: datetime) -
     return now >= attempt.started_at + timedelta(minutes=timetable.retry_after_minutes)
 
 
-def _next_duty(database: Database, timetable: Timetable, tried: set[str]) -> Duty | None:
+def _next_duty(connection: Connection, timetable: Timetable, tried: set[str]) -> Duty | None:
     """The nights come first, whatever a month is waiting for. Months go in order."""
     now = clock.stamp().time
-    with database.read() as connection:
-        batch, to_do = last_batch(connection), list(duties(connection, timetable, now))
+    batch, to_do = last_batch(connection), list(duties(connection, timetable, now))
     for job in (NIGHTLY, MONTH_END):
         duty = next((duty for duty in to_do if duty.job == job), None)
         if duty and duty.period not in tried and _worth_trying(duty, batch, timetable, now):
@@ -67,9 +68,6 @@ def _attempt(database: Database, settings: Settings, duty: Duty) -> tuple[str, s
 
 
 def _report_killed(database: Database, timetable: Timetable) -> None:
-    with database.read() as connection:
-        if job_log.open_entry(connection) is None:
-            return
     with database.job(), database.write(alone=False) as connection:
         killed = job_log.record_killed(connection, clock.stamp().time)
     if killed:
@@ -80,11 +78,21 @@ def run_due(database: Database, settings: Settings) -> list[str]:
     """Try once each job that is due, and give the outcomes. Raises Busy if one is running."""
     timetable, outcomes = settings.schedule, []
     tried: set[str] = set()
-    _report_killed(database, timetable)
-    while _next_duty(database, timetable, tried):
+
+    def next_duty() -> Duty | None:
+        with database.read() as connection:
+            return _next_duty(connection, timetable, tried)
+
+    with database.read() as connection:
+        unfinished = job_log.open_entry(connection) is not None
+        if not unfinished and not _next_duty(connection, timetable, tried):
+            return []
+    if unfinished:
+        _report_killed(database, timetable)
+    while next_duty():
         with database.job():
             # Another process may have done it before the lock was granted.
-            if (duty := _next_duty(database, timetable, tried)) is None:
+            if (duty := next_duty()) is None:
                 break
             outcome, message = _attempt(database, settings, duty)
         tried.add(duty.period)

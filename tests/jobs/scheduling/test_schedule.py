@@ -14,6 +14,7 @@ from jobs.scheduling.due import run_due
 from jobs.scheduling.scheduler import Watch
 from jobs.settings import load_settings
 from tests.interruptions import held
+from tests.reference.common import month_of, month_text
 from tests.support import Office
 
 PRODUCTS = """
@@ -25,7 +26,7 @@ PRODUCTS = """
     """
 POLICIES = """
     policy_id,product,issue_date,term_years,sum_assured,premium_mode,premium
-    L1,VAV,2025-01-15,10,100000,monthly,700
+    L1,VAV,{}-15,10,100000,monthly,700
     """
 # Stands for a mail program: it keeps what it is given.
 KEEP = """
@@ -46,15 +47,19 @@ def alerts():
     return [json.loads(line) for line in path.read_text().splitlines()] if path.exists() else []
 
 
+def go_live(office, month):
+    """One policy, with this month closed and the index known as far as the next one's valuation."""
+    known = index(*(month_text(month_of(month) - back) for back in (1, 0)))
+    office.load(products=PRODUCTS, linked_policies=POLICIES.format(month), price_index=known)
+    office.run("month-end", month, "--no-reports")
+    office.run("close", month, "--no-reports")
+
+
 @pytest.fixture(scope="module")
 def opened(templates, tmp_path_factory):
-    """One policy, with February 2025 closed and the index known as far as March's valuation."""
     folder = tmp_path_factory.mktemp("opened")
     office = Office(shutil.copy(templates / "empty.db", folder / "opened.db"), folder)
-    known = index("2024-12", "2025-01", "2025-02")
-    office.load(products=PRODUCTS, linked_policies=POLICIES, price_index=known)
-    office.value("2025-02")
-    office.run("close", "2025-02", "--no-reports")
+    go_live(office, "2025-02")
     return office.db
 
 
@@ -171,11 +176,13 @@ def test_payments_that_could_not_be_released_are_tried_again_the_same_day(live, 
     live.run("status")
 
 
-def test_a_failure_by_hand_stands_until_the_job_succeeds(book):
-    book.refused("month-end", "2026-09")
-    assert "month-end 2026-09 failed: 2026-09 cannot be valued" in book.refused("status")
-    book.value("2026-06")
-    book.run("status")
+def test_a_failure_by_hand_stands_until_the_job_succeeds(office):
+    office.load(products=PRODUCTS, linked_policies=POLICIES.format("2025-02"))
+    office.refused("month-end", "2025-03")
+    assert "month-end 2025-03 failed: 2025-03 cannot be valued" in office.refused("status")
+    office.load(price_index=index("2025-01"))
+    office.run("month-end", "2025-02", "--no-reports")
+    office.run("status")
 
 
 def test_closing_a_month_settles_a_failure_to_write_its_draft_reports(live):
@@ -222,15 +229,13 @@ def test_a_failure_command_that_cannot_run_is_logged(tmp_path):
         ("2025-10-25", ["10-25 00:30", "10-26 00:30", "10-27 01:30"]),
     ],
 )
-def test_a_change_of_the_clocks_gives_one_run_a_day(live, at, first, runs):
-    live.load(price_index=index(*(f"2025-{month:02d}" for month in range(3, 11))))
-    live.settings('[schedule]\ntime_zone = "Europe/London"\nnightly_at = "01:30"')
+def test_a_change_of_the_clocks_gives_one_run_a_day(office, at, first, runs):
     start, ran = datetime.fromisoformat(first), []
+    go_live(office, month_text(month_of(first[:7]) - 1))
+    office.settings('[schedule]\ntime_zone = "Europe/London"\nnightly_at = "01:30"')
     at(start - timedelta(hours=12))
-    live.run("nightly")
-    for month in range(3, start.month):
-        live.run("month-end", f"2025-{month:02d}", "--no-reports")
-    database, settings = open_database(live.db), load_settings()
+    office.run("nightly")
+    database, settings = open_database(office.db), load_settings()
     for step in range(3 * 48):
         at(now := start + timedelta(minutes=30 * step))
         ran += [f"{now:%m-%d %H:%M}" for _ in run_due(database, settings)]
@@ -238,14 +243,9 @@ def test_a_change_of_the_clocks_gives_one_run_a_day(live, at, first, runs):
 
 
 def test_the_scheduler_runs_what_is_due_on_starting_and_stops_when_told(office):
-    # The month before last is closed, so the real clock has nights to catch up.
-    month = (datetime.now(UTC).replace(day=1) - timedelta(days=45)).date()
-    known = index(*(f"{month + timedelta(days=28 * n):%Y-%m}" for n in (-2, -1, 0, 1, 2, 3)))
-    policies = POLICIES.replace("2025-01-15", str(month))
-    known = "\n".join(dict.fromkeys(known.splitlines()))
-    office.load(products=PRODUCTS, linked_policies=policies, price_index=known)
-    office.value(f"{month:%Y-%m}")
-    office.run("close", f"{month:%Y-%m}", "--no-reports")
+    # The real clock then has some nights to catch up.
+    recently = datetime.now(UTC) - timedelta(days=3)
+    go_live(office, month_text(month_of(f"{recently:%Y-%m}") - 1))
     with office.start("schedule") as process:
         try:
             assert "watching" in process.stderr.readline()

@@ -24,9 +24,8 @@ def column(rows, name):
     return {key: amount for key, amount in figures.items() if amount}
 
 
-def test_the_base_is_the_months_results_and_nothing_is_stored(either):
-    either.run("import", BOOK)
-    either.run(
+def test_the_base_is_the_months_results_and_nothing_is_stored(book):
+    book.run(
         "record",
         "adjustment",
         "month=2025-12",
@@ -35,14 +34,14 @@ def test_the_base_is_the_months_results_and_nothing_is_stored(either):
         "amount=500",
         "reason=test",
     )
-    results = either.value("2025-12")
-    either.run("record", "event", "policy_id=A0000004", "type=death", "date=2025-12-31")
-    either.settings("policies_at_a_time = 500")
-    batches = either.rows("batches")
-    rows = either.rows(*STUDY, "--interest", "-1%", "--xlsx", "shocks.xlsx")
+    results = book.value("2025-12")
+    book.run("record", "event", "policy_id=A0000004", "type=death", "date=2025-12-31")
+    book.settings("policies_at_a_time = 500")
+    batches = book.rows("batches")
+    rows = book.rows(*STUDY, "--interest", "-1%", "--xlsx", "shocks.xlsx")
     assert column(rows, "base") == results
-    assert amounts(either.rows("results", "2025-12"), "product", "measure") == results
-    assert either.rows("batches") == batches
+    assert amounts(book.rows("results", "2025-12"), "product", "measure") == results
+    assert book.rows("batches") == batches
 
     assets = ("deferred_premium", "malus_recoverable", "deferred_commission")
     yen = [r for r in rows if r["currency"] == "JPY"]
@@ -53,7 +52,7 @@ def test_the_base_is_the_months_results_and_nothing_is_stored(either):
     formats = {row[1].value: row[3].number_format for row in sheets["Reserves"].rows}
     assert (".00" in formats["GBP"], ".00" in formats["JPY"]) == (True, False)
 
-    latest = column(either.rows(*STUDY, "--latest", "--product", "PENSION", "--claims", 1), "base")
+    latest = column(book.rows(*STUDY, "--latest", "--product", "PENSION", "--claims", 1), "base")
     assert latest["PENSION", "annuity_reserve"] < results["PENSION", "annuity_reserve"]
 
 
@@ -100,15 +99,15 @@ def test_shocks_give_what_month_end_gives_on_files_edited_to_match(book, office,
     assert column(rows, "together") == office.value("2025-12")
 
 
-def test_a_yield_shock_moves_only_the_policy_year_now_running(office):
-    office.load(
+def test_a_yield_shock_moves_only_the_policy_year_now_running(either):
+    either.load(
         products='[S]\nfamily = "savings"\ncurrency = "JPY"\ninterest = 0.02\nmajor_loss_rate = 0',
         dividend_yields="product,term_years,from_month,rate\nS,5,2020-01,0.02",
         savings_policies="""
         policy_id,product,issue_date,term_years,maturity_refund,premium_mode,premium,risk_premium
         1,S,2023-01-15,5,1000000,lump_sum,950000,0""",
     )
-    result = column(office.rows(*STUDY, "--yields", 0.03), "yields_+3%")
+    result = column(either.rows(*STUDY, "--yields", 0.03), "yields_+3%")
     reserve, year_gone = 1e6 / 1.02 ** (5 - 35.5 / 12), 11.5 / 12
     assert result["S", "dividend_reserve"] == round(reserve * ((1.05 / 1.02) ** year_gone - 1))
 
