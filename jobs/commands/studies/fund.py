@@ -16,13 +16,7 @@ from jobs.commands.options import (
     month_option,
     needed,
 )
-from jobs.commands.pricing_options import (
-    SHARING,
-    Currency,
-    Product,
-    terms_argument,
-    terms_given,
-)
+from jobs.commands.pricing_options import SHARING, Currency, Product, terms_argument, terms_given
 from valuation.errors import SeriatimError
 
 if TYPE_CHECKING:

@@ -8,19 +8,9 @@ import numpy as np
 from valuation.annuity import AnnuityProduct, TablesBySex
 from valuation.basis import Basis
 from valuation.months import anniversary, day_numbers
-from valuation.studies.exposure import (
-    LAPSES,
-    Count,
-    Observed,
-    deaths_by_age,
-)
+from valuation.studies.exposure import LAPSES, Count, Observed, deaths_by_age
 from valuation.studies.improvement import scaled
-from valuation.studies.shocks import (
-    Shock,
-    changed,
-    inflated,
-    with_reference,
-)
+from valuation.studies.shocks import Shock, changed, inflated, with_reference
 
 
 class _ShockedAnnuity(AnnuityProduct):

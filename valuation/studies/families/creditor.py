@@ -8,12 +8,7 @@ from valuation import covers
 from valuation.basis import Basis
 from valuation.covers import Cover, CreditorProduct, IncomeCover
 from valuation.studies.exposure import LAPSES, Count, Observed
-from valuation.studies.shocks import (
-    NEARLY_ALL,
-    Shock,
-    changed,
-    with_terms,
-)
+from valuation.studies.shocks import NEARLY_ALL, Shock, changed, with_terms
 
 
 def _cover(name: str, cover: Cover, shock: Shock) -> Cover:

@@ -4,18 +4,8 @@ from collections.abc import Iterator
 
 from valuation.basis import Basis, FundMonth
 from valuation.linkage import LinkedProduct, gross_yield
-from valuation.studies.exposure import (
-    LAPSES,
-    Count,
-    Observed,
-    deaths_by_age,
-)
-from valuation.studies.shocks import (
-    YIELD_MONTHS,
-    Shock,
-    inflated,
-    with_reference,
-)
+from valuation.studies.exposure import LAPSES, Count, Observed, deaths_by_age
+from valuation.studies.shocks import YIELD_MONTHS, Shock, inflated, with_reference
 
 
 def _fund_earning(basis: Basis[LinkedProduct], extra: float, month: int) -> dict[int, FundMonth]:

@@ -5,17 +5,8 @@ from typing import Any
 
 from valuation.basis import Basis
 from valuation.mortgage.terms import MortgageProduct
-from valuation.studies.exposure import (
-    Count,
-    Observed,
-    lapses_and_claims,
-)
-from valuation.studies.shocks import (
-    NEARLY_ALL,
-    Shock,
-    with_reference,
-    with_terms,
-)
+from valuation.studies.exposure import Count, Observed, lapses_and_claims
+from valuation.studies.shocks import NEARLY_ALL, Shock, with_reference, with_terms
 
 
 def shocked(basis: Basis[MortgageProduct], shock: Shock, month: int) -> Basis:

@@ -5,11 +5,7 @@ from collections.abc import Iterator
 from valuation.basis import Basis
 from valuation.savings_factors import SavingsProduct
 from valuation.studies.exposure import Count, Observed, force_of, lapses_and_claims
-from valuation.studies.shocks import (
-    YIELD_MONTHS,
-    Shock,
-    with_reference,
-)
+from valuation.studies.shocks import YIELD_MONTHS, Shock, with_reference
 
 
 def shocked(basis: Basis[SavingsProduct], shock: Shock, month: int) -> Basis:
