@@ -176,6 +176,15 @@ def test_payments_that_could_not_be_released_are_tried_again_the_same_day(live, 
     live.run("status")
 
 
+def test_payments_released_by_hand_are_dated_in_the_offices_time_zone(live, at):
+    live.settings('[schedule]\ntime_zone = "Pacific/Kiritimati"')
+    live.run("record", "event", "policy_id=L1", "type=death", "date=2025-03-01")
+    at("2025-03-01 10:30")
+    live.run("nightly")
+    live.run("payments", "release")
+    assert live.rows("journal", "2025-03")[-1]["date"] == "2025-03-02"
+
+
 def test_a_failure_by_hand_stands_until_the_job_succeeds(office):
     office.load(products=PRODUCTS, linked_policies=POLICIES.format("2025-02"))
     office.refused("month-end", "2025-03")
