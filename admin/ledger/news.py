@@ -10,7 +10,7 @@ from admin import bulk
 from admin.bases import load_bases, product_adjustments
 from admin.batches import View
 from admin.runs import Run
-from admin.schema import metadata
+from admin.schema import metadata, records
 from admin.snapshot import Snapshot, policy_ids, these_keys
 from valuation.basis import Basis
 from valuation.block import month_end
@@ -70,13 +70,7 @@ def _used(basis: Basis, month: int) -> dict[str, object]:
     }
 
 
-def why_stale(connection: Connection, run: Run) -> str | None:
-    """Something recorded since the run that belongs to its month or an earlier one."""
-    old, new, month = run.view(connection), View.load(connection, month=run.month), run.month
-    if new.last_batch == old.last_batch:
-        return None
-    if key := next(_changed_policies(connection, old, new, month), None):
-        return f"the records of policy {policy_ids(connection, [key]).iloc[0]}"
+def _changed_basis(connection: Connection, old: View, new: View, month: int) -> str | None:
     bases = load_bases(connection, new)
     for key, before in load_bases(connection, old).items():
         if key not in bases:
@@ -86,8 +80,34 @@ def why_stale(connection: Connection, run: Run) -> str | None:
         then, now = _used(before, month), _used(bases[key], month)
         if what := next((name for name in then if then[name] != now[name]), None):
             return f"{what} of {before.code}"
-    adjusted = [
-        product_adjustments(connection, view)[["product_key", "measure", "amount"]].values.tolist()
-        for view in (old, new)
-    ]
-    return "the manual adjustments" if adjusted[0] != adjusted[1] else None
+    return None
+
+
+def _figures(connection: Connection, view: View, month: int) -> dict[str, object]:
+    """What the month's results and return take as given."""
+    adjustments = product_adjustments(connection, view)
+    expenses = view.read(connection, records.expenses)
+    rates = view.read(connection, records.exchange_rates)
+    frames = {
+        "the manual adjustments": adjustments[["product_key", "measure", "amount"]],
+        "the expenses": expenses.loc[
+            expenses["month"] <= month, ["product_key", "month", "amount"]
+        ],
+        "the exchange rates": rates.loc[
+            rates["month"] <= month, ["month", "currency", "to_currency", "rate"]
+        ],
+    }
+    return {what: rows.to_numpy().tolist() for what, rows in frames.items()}
+
+
+def why_stale(connection: Connection, run: Run) -> str | None:
+    """Something recorded since the run that belongs to its month or an earlier one."""
+    old, new, month = run.view(connection), View.load(connection, month=run.month), run.month
+    if new.last_batch == old.last_batch:
+        return None
+    if key := next(_changed_policies(connection, old, new, month), None):
+        return f"the records of policy {policy_ids(connection, [key]).iloc[0]}"
+    if what := _changed_basis(connection, old, new, month):
+        return what
+    then, now = _figures(connection, old, month), _figures(connection, new, month)
+    return next((what for what in then if then[what] != now[what]), None)

@@ -13,6 +13,8 @@ from valuation.money import to_major
 from valuation.months import parse_month
 
 EVENTS = "event_id,policy_id,type,date\n"
+EXPENSES = "expense_id,month,product,amount\n"
+RATES = "month,currency,to_currency,rate\n"
 
 
 def reserve_accounts(office, month):
@@ -86,6 +88,8 @@ def test_months_close_in_order_and_only_the_latest_reopens(book):
             },
             "manual adjustments",
         ),
+        ({"expenses": EXPENSES + "X,2025-10,RETAILER,5"}, "the expenses"),
+        ({"exchange_rates": RATES + "2025-11,JPY,GBP,0.005"}, "the exchange rates"),
     ],
 )
 def test_newer_data_for_the_month_makes_its_run_stale(book, news, cause):
@@ -103,6 +107,8 @@ def test_next_months_business_does_not_block_the_close(book):
         events=EVENTS + "X,A0000001,death,2025-12-01",
         price_index="index,month,value\nCPI,2026-07,153",
         claims=claim + "2025-12-05",
+        expenses=EXPENSES + "X,2025-12,RETAILER,5",
+        exchange_rates=RATES + "2025-12,JPY,GBP,0.005",
     )
     assert "is closed" in book.run("close", "2025-11", "--no-reports").err
 
