@@ -1,7 +1,7 @@
 """Batches, and which version of each record counts in a view of the database."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cache
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ from sqlalchemy import Column, Connection, Select, Table, func, or_, select
 
 from admin import bulk
 from admin.schema.records import batches, record_key
-from valuation.months import EARLIEST, Flags
+from valuation.months import EARLIEST, Flags, Ints
 
 
 class Stamp(NamedTuple):
@@ -72,6 +72,12 @@ class View:
                 counts[row.voids_batch_id] = False
         return cls(batch, month, counts, effective, amends)
 
+    @property
+    def changes(self) -> Ints:
+        """The months, up to its own, in which amendments took effect."""
+        months = np.unique(self.effective[self.counts])
+        return months[(months > EARLIEST) & (self.month is None or months <= self.month)]
+
     def sees(self, batch: np.ndarray) -> Flags:
         return (batch <= self.last_batch) & self.counts[np.minimum(batch, self.last_batch)]
 
@@ -87,6 +93,11 @@ class View:
         live = np.zeros(len(record), dtype=bool)
         live[rows[np.diff(record[rows], append=-1) != 0]] = True
         return live & ~versions["voided"].to_numpy()
+
+    def ever_live(self, versions: pd.DataFrame) -> Flags:
+        """The rows that count in its month, or in any earlier one."""
+        earlier = (replace(self, month=month - 1) for month in self.changes.tolist())
+        return np.any([view.live(versions) for view in (self, *earlier)], axis=0)
 
     def read(
         self, connection: Connection, table: Table, *where: Any, only: Collection[str] | None = None

@@ -12,6 +12,7 @@ from admin.batches import View, columns_but, read_versions
 from admin.importing.integrity import conflicts, mortality_gaps
 from admin.importing.kinds import KINDS
 from admin.layouts import decided_nightly
+from admin.products import load_products
 from admin.schema import records
 from admin.schema.records import record_key
 from admin.snapshot import policy_ids
@@ -41,10 +42,6 @@ def later_amendments(view: View, versions: pd.DataFrame, batch: int) -> set[int]
     return set(following["batch_id"][~following["voided"] & standing].tolist())
 
 
-def _gone(view: View, versions: pd.DataFrame, column: str) -> np.ndarray:
-    return np.setdiff1d(versions[column], versions[column][view.live(versions)])
-
-
 def _examples(connection: Connection, kind: str, rows: pd.DataFrame) -> str:
     if len(KINDS[kind].layout.key) > 1:
         return f"{len(rows):,} rows"
@@ -61,7 +58,7 @@ def _orphans(connection: Connection, view: View, column: str, gone: np.ndarray) 
         if len(gone) and column in kind.table.c:
             named = bulk.among(connection, kind.table.c[column], gone)
             rows = _versions(connection, view, kind.table, named)
-            rows = rows[view.live(rows) & rows[column].isin(gone)]
+            rows = rows[view.ever_live(rows) & rows[column].isin(gone)].drop_duplicates("record")
             if "event_id" in rows:
                 # The next night withdraws its own lapses.
                 rows = rows[~decided_nightly(rows)]
@@ -70,19 +67,27 @@ def _orphans(connection: Connection, view: View, column: str, gone: np.ndarray) 
                 yield f"{name} {_examples(connection, name, rows)} would have no {owner}"
 
 
+def _voided_products(connection: Connection, view: View) -> np.ndarray:
+    keys = connection.scalars(select(records.products.c.product_key)).all()
+    return np.setdiff1d(keys, list(load_products(connection, view)))
+
+
 def objections(
     connection: Connection, view: View, withdrawn: dict[str, pd.DataFrame]
 ) -> Iterator[str]:
     """Why the view, which lacks some of these versions of each kind, cannot stand."""
+    # An earlier version that counts again may name a product that has been voided since.
+    products = _voided_products(connection, view)
+    if productless := list(_orphans(connection, view, "product_key", products)):
+        yield from productless
+        return
     touched, gone = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     for kind, versions in withdrawn.items():
-        if kind == "products":
-            products = _gone(view, versions, "product_key")
-            yield from _orphans(connection, view, "product_key", products)
-        elif "policy_key" in versions:
+        if "policy_key" in versions:
             touched.append(versions["policy_key"].dropna().to_numpy(np.int64))
             if KINDS[kind].holds_policies:
-                gone.append(_gone(view, versions, "policy_key"))
+                keys = versions["policy_key"]
+                gone.append(np.setdiff1d(keys, keys[view.live(versions)]))
     yield from _orphans(connection, view, "policy_key", np.concatenate(gone))
     remaining = np.setdiff1d(np.concatenate(touched), np.concatenate(gone))
     for conflict in conflicts(connection, view, remaining):

@@ -23,7 +23,7 @@ from admin.schema.ledger import ledger_steps
 from admin.snapshot import Snapshot, these_keys
 from valuation.basis import Basis
 from valuation.block import Block
-from valuation.months import EARLIEST, Ints, last_day, month_of
+from valuation.months import Ints, last_day, month_of
 
 
 def _arrivals(connection: Connection, books: Periods) -> Arrivals:
@@ -72,12 +72,10 @@ class Shelf:
     def books(self, keys: Iterable[int]) -> Iterator[Book]:
         view, choice = self.view, these_keys(self.connection, keys)
         snapshot = Snapshot.load(self.connection, view.last_batch, choice, whole=True)
-        effective = view.effective[view.counts]
-        changes = np.unique(effective[(effective > EARLIEST) & (effective <= view.month)])
         for key, block in sorted(snapshot.blocks(view).items()):
             basis = self.bases[key]
             as_in = cache(partial(_as_in, snapshot, view, block, basis.terms.family))
-            yield Book(key, block, basis, self.start, self.arrivals, changes, as_in)
+            yield Book(key, block, basis, self.start, self.arrivals, view.changes, as_in)
 
     def _keys(self, queries: Iterable[Select[Any]]) -> Ints:
         return bulk.distinct_integers(self.connection, queries)

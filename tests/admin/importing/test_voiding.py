@@ -115,6 +115,21 @@ def test_a_void_may_leave_no_orphan(either):
     assert in_force(either) == {"A"}
 
 
+@pytest.mark.parametrize("effective", [(), ("--effective", "2025-01")])
+def test_a_policy_that_has_moved_is_never_left_under_a_voided_product(small, effective):
+    small.load(products=PRODUCTS.replace("HOME", "HOUSE"))
+    void(small, "HOME/5/2020-01")
+    moved = policies("A", "B").replace("HOME", "HOUSE")
+    small.load("--amend", "--reason", "moved", *effective, savings_policies=moved)
+    if effective:
+        # It still governs the months before the move.
+        message = refusal(small, "HOME")
+    else:
+        void(small, "HOME")
+        message = refusal(small, 4)
+    assert "savings_policies A, B would have no product" in message
+
+
 def test_a_void_may_leave_no_contradiction(small):
     small.load(
         events=f"{EVENT}\nE1,A,lapse,2025-04-01\nE2,A,reinstatement,2025-05-01\n"
