@@ -12,14 +12,13 @@ from typing import NamedTuple
 import pandas as pd
 from sqlalchemy import Connection, select
 
-from admin import bulk
 from admin.database import Database
 from admin.importing.links import registered
 from admin.ledger import payments as ledger
 from admin.ledger.accounts import BANK
 from admin.ledger.periods import DAY, periods
 from admin.ledger.postings import Step, day_number
-from admin.schema.ledger import ledger_steps, payment_outcomes, payments
+from admin.schema.ledger import ledger_steps
 from admin.schema.records import products
 from jobs import clock
 from jobs.settings import Settings
@@ -27,7 +26,6 @@ from reports.csv_text import write_csv
 from reports.queries.payments import payment_listing, with_payees
 from valuation.errors import SeriatimError
 from valuation.money import DECIMALS, to_major
-from valuation.months import day_numbers
 
 RELEASE = "release"
 
@@ -99,13 +97,12 @@ def release(
     folder, numbers, done = Path(settings.out, "payments"), _numbers(names), None
     with database.read() as connection:
         _hand_over(connection, folder)
-        if not numbers and ledger.unreleased(connection, payments.c.replaces.is_(None)).empty:
+        if not numbers and ledger.to_release(connection, []).empty:
             return None
     with _step(database, RELEASE, today) as (step, day):
         connection = step.connection
         ledger.leave_to_old_system(step, settings.go_live)
-        named = bulk.among(connection, payments.c.payment_id, numbers)
-        rows = ledger.unreleased(connection, named if numbers else payments.c.replaces.is_(None))
+        rows = ledger.to_release(connection, numbers)
         _refuse_others(numbers, rows, "a payment that awaits release")
         if len(rows):
             rows = with_payees(connection, rows)
@@ -119,22 +116,12 @@ def release(
 
 def record_return(database: Database, names: Sequence[str], reason: str, today: date) -> None:
     """The money is owed again, as a new payment that is held until it is released by name."""
-    numbers, outcomes = _numbers(names), payment_outcomes.c
+    numbers = _numbers(names)
     with database.job(), _step(database, "return", today, reason) as (step, day):
-        named = bulk.among(step.connection, outcomes.payment_id, numbers)
-        gone, back = (
-            payments.c.payment_id.in_(
-                select(outcomes.payment_id).where(named, outcomes.outcome == o)
-            )
-            for o in (ledger.RELEASED, ledger.RETURNED)
-        )
-        rows = bulk.read(step.connection, select(payments).where(gone, ~back))
+        rows = ledger.returnable(step.connection, numbers)
         _refuse_others(numbers, rows, "a payment that was released and has not come back")
         ledger.record_outcome(step, rows, ledger.RETURNED, day)
-        again = rows.assign(
-            due=day_numbers(rows["due_date"]), night=day, replaces=rows["payment_id"]
-        )
-        ledger.raise_payments(step, again, None)
+        ledger.raise_payments(step, rows.assign(night=day, replaces=rows["payment_id"]), None)
 
 
 def record_recovery(

@@ -34,10 +34,29 @@ def payment_name(number: int) -> str:
     return f"P{number:09d}"
 
 
+def _payments(connection: Connection, *where: Any) -> pd.DataFrame:
+    rows = bulk.read(connection, select(payments).where(*where).order_by(payments.c.payment_id))
+    return rows.assign(due=day_numbers(rows["due_date"]))
+
+
 def unreleased(connection: Connection, *where: Any) -> pd.DataFrame:
     waiting = payments.c.payment_id.in_(select(unreleased_payments.c.payment_id))
-    rows = bulk.read(connection, select(payments).where(waiting, *where).order_by("payment_id"))
-    return rows.assign(due=day_numbers(rows["due_date"]))
+    return _payments(connection, waiting, *where)
+
+
+def to_release(connection: Connection, numbers: list[int]) -> pd.DataFrame:
+    """Those of these payments that await release; with none named, all that are not held."""
+    if numbers:
+        return unreleased(connection, bulk.among(connection, payments.c.payment_id, numbers))
+    return unreleased(connection, payments.c.replaces.is_(None))
+
+
+def returnable(connection: Connection, numbers: list[int]) -> pd.DataFrame:
+    """Those of these payments that were released, and have not come back."""
+    c, number = payment_outcomes.c, payments.c.payment_id
+    named = select(c.payment_id).where(bulk.among(connection, c.payment_id, numbers))
+    gone, back = named.where(c.outcome == RELEASED), named.where(c.outcome == RETURNED)
+    return _payments(connection, number.in_(gone), number.not_in(back))
 
 
 def to_recover(connection: Connection) -> pd.DataFrame:
