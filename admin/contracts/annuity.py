@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from admin.contracts.contract import IN_COOLING_OFF, Breach, Condition, Contract
+from admin.contracts.contract import IN_COOLING_OFF, Breach, Condition, Contract, born_by_issue
 from admin.files.layout import Column
 from admin.layouts import PREMIUM, PREMIUM_MODE, amount, policy_layout, years
 from valuation.annuity import AnnuityProduct
@@ -16,8 +16,7 @@ def _deferred(policies: pd.DataFrame, dates: Dates, terms: AnnuityProduct) -> Fl
 
 
 def _rules(rows: pd.DataFrame, terms: AnnuityProduct) -> Iterator[Breach]:
-    unborn = rows["birth_date"] > rows["issue_date"]
-    yield Breach(unborn, "birth_date", "a date on or before the issue date")
+    yield born_by_issue(rows)
 
 
 _BEFORE_IT_STARTS = Condition("before the annuity starts", _deferred)

@@ -27,6 +27,19 @@ class Misfit(NamedTuple):
     breach: Breach
 
 
+# Given one product's rows and its terms.
+RowRules = Callable[[pd.DataFrame, Any], Iterable[Breach]]
+
+
+def no_rules(rows: pd.DataFrame, terms: Product) -> Iterable[Breach]:
+    return ()
+
+
+def born_by_issue(rows: pd.DataFrame) -> Breach:
+    unborn = rows["birth_date"] > rows["issue_date"]
+    return Breach(unborn, "birth_date", "a date on or before the issue date")
+
+
 class Condition(NamedTuple):
     """When an event is allowed. `holds` is given a policy and a date for each event."""
 
@@ -51,16 +64,17 @@ class Contract:
     events: Mapping[str, Condition | None]
     # What to record in place of an event that it does not take.
     instead: Mapping[str, str] = field(default_factory=dict)
-    # Given one product's rows and its terms.
-    rules: Callable[[pd.DataFrame, Any], Iterable[Breach]] = lambda rows, terms: ()
+    rules: RowRules = no_rules
+    claim_rules: RowRules = no_rules
+    # The other kinds of file that only this family has, with the rules of their rows.
+    own_files: Mapping[Layout, RowRules] = field(default_factory=dict)
     # The names that claims may give as their cover; None for any.
     covers: Callable[[Any], Iterable[str] | None] = lambda terms: None
     # The opening balances that one policy, and a product as a whole, may have.
     policy_balances: tuple[str, ...] = ()
     product_balances: tuple[str, ...] = ()
-    # Those of them that may be negative.
+    # Those of them that may be negative, and those that are kept by cover.
     signed_balances: tuple[str, ...] = ()
-    # Given one product's claims and its terms.
-    claim_rules: Callable[[pd.DataFrame, Any], Iterable[Breach]] = lambda rows, terms: ()
+    cover_balances: tuple[str, ...] = ()
     # Given a block and its product's basis, for the records that only this family has.
     misfits: Callable[[Any, Any], Iterable[Misfit]] = lambda block, basis: ()

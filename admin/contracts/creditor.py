@@ -6,7 +6,7 @@ import pandas as pd
 
 from admin.contracts.contract import ARREARS, Breach, Condition, Contract
 from admin.files.layout import Column
-from admin.layouts import MAX_TERM_YEARS, amount, policy_layout
+from admin.layouts import MAX_TERM_YEARS, PROFIT_COMMISSION_PAYMENTS, amount, policy_layout
 from valuation.covers import COVERS, CreditorProduct, pays_monthly
 from valuation.scheme.account import OPENING_ITEMS
 
@@ -16,6 +16,12 @@ def _rules(rows: pd.DataFrame, terms: CreditorProduct) -> Iterator[Breach]:
         if cover not in terms.covers:
             column = f"{cover}_premium"
             yield Breach(rows[column] > 0, column, f"a blank, as the scheme has no {cover} cover")
+
+
+def _payment_rules(rows: pd.DataFrame, terms: CreditorProduct) -> Iterator[Breach]:
+    if not terms.refundable_profit_commission:
+        expected = "an amount that is not negative, as this scheme's lender repays nothing"
+        yield Breach(rows["amount"] < 0, "amount", expected)
 
 
 _MONTHLY = Condition("if it pays monthly", lambda policies, dates, terms: pays_monthly(policies))
@@ -40,7 +46,10 @@ CONTRACT = Contract(
     events={"death": None, "cancellation": None, **dict.fromkeys(ARREARS, _MONTHLY)},
     instead={"surrender": "cancellation"},
     rules=_rules,
+    own_files={PROFIT_COMMISSION_PAYMENTS: _payment_rules},
     covers=lambda terms: terms.covers,
     policy_balances=("arrears",),
     product_balances=OPENING_ITEMS,
+    signed_balances=("claims_paid",),
+    cover_balances=("earned_premium", "claims_paid"),
 )

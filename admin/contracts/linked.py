@@ -4,15 +4,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from admin.contracts.contract import ARREARS, IN_COOLING_OFF, LOANS, Breach, Contract
+from admin.contracts.contract import ARREARS, IN_COOLING_OFF, LOANS, Breach, Contract, born_by_issue
 from admin.files.layout import Column
 from admin.layouts import PREMIUM, PREMIUM_MODE, TERM_YEARS, amount, policy_layout
 from valuation.linkage import LinkedProduct
 
 
 def _rules(rows: pd.DataFrame, terms: LinkedProduct) -> Iterator[Breach]:
-    unborn = rows["birth_date"] > rows["issue_date"]
-    yield Breach(unborn, "birth_date", "a date on or before the issue date")
+    yield born_by_issue(rows)
     if terms.mortality:
         for column, what in (("birth_date", "the insured's date of birth"), ("sex", "M or F")):
             yield Breach(rows[column].isna(), column, f"{what}, as the product has death cover")

@@ -4,9 +4,17 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from admin.contracts.contract import ARREARS, IN_COOLING_OFF, LOANS, Breach, Contract
+from admin.contracts.contract import ARREARS, IN_COOLING_OFF, LOANS, Breach, Contract, no_rules
 from admin.files.layout import Column
-from admin.layouts import PREMIUM, PREMIUM_MODE, TERM_YEARS, amount, policy_layout, years
+from admin.layouts import (
+    DIVIDEND_YIELDS,
+    PREMIUM,
+    PREMIUM_MODE,
+    TERM_YEARS,
+    amount,
+    policy_layout,
+    years,
+)
 from valuation.savings_factors import SavingsProduct
 
 
@@ -42,5 +50,6 @@ CONTRACT = Contract(
     },
     instead={"death": "major_loss"},
     rules=_rules,
+    own_files={DIVIDEND_YIELDS: no_rules},
     policy_balances=("dividend_account", "loan", "arrears"),
 )

@@ -57,7 +57,7 @@ TURNOVER_DECLARATIONS = Layout(
 )
 
 
-def buyer_rules(rows: pd.DataFrame, terms: Product) -> Iterator[Breach]:
+def _buyer_rules(rows: pd.DataFrame, terms: Product) -> Iterator[Breach]:
     """For the limits, declarations and claims of one product."""
     if not isinstance(terms, TradeCreditProduct):
         yield Breach(rows["policy_id"].notna(), "policy_id", "the id of a trade credit policy")
@@ -75,7 +75,7 @@ def _claim_rules(rows: pd.DataFrame, terms: TradeCreditProduct) -> Iterator[Brea
     yield Breach(rows["buyer"].isna(), "buyer", "the buyer who did not pay")
     late = rows["supplied_date"] > rows["incurred_date"]
     yield Breach(late, "supplied_date", "a date on or before incurred_date")
-    yield from buyer_rules(rows, terms)
+    yield from _buyer_rules(rows, terms)
 
 
 def _declaration_breaches(block: Block, basis: CreditBasis) -> Iterator[Breach]:
@@ -127,6 +127,7 @@ CONTRACT = Contract(
     events={"cancellation": None},
     instead={"surrender": "cancellation", "lapse": "cancellation"},
     rules=_rules,
+    own_files={BUYER_LIMITS: _buyer_rules, TURNOVER_DECLARATIONS: _buyer_rules},
     covers=lambda terms: COVERS,
     product_balances=(*OPENING_FUNDS, "net_premiums"),
     signed_balances=OPENING_FUNDS,

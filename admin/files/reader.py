@@ -12,23 +12,22 @@ from admin.files.columns import constant, type_sheet
 from admin.files.documents import TomlFile, read_bytes, read_toml
 from admin.files.faults import Fault, FaultyInput, refusal
 from admin.files.grid import Grid, grid_of
-from admin.files.headings import SEARCHED_ROWS, Headings, find_headings
+from admin.files.headings import NAMED_BY_OPTION, SEARCHED_ROWS, Headings, find_headings
 from admin.files.indices import find_series, read_series
 from admin.files.layout import Layout
 from admin.files.limits import MAX_DOCUMENT_BYTES
-from admin.files.mending import drop_mended
 from admin.files.mortality import is_soa_grid, read_soa_grid, read_xtbml
 from admin.files.opening import is_xml, read_grids
 from admin.files.options import ReadOptions
+from admin.files.rejects import drop_mended
 from admin.files.sheet import Sheet
 from admin.files.spelling import key, tidy_id
 from admin.files.tables import read_table
 
-ProductsFile = TomlFile
 # The template's sheet of instructions.
 GUIDE_SHEET = "Read me"
-_DATA_SUFFIXES = (".csv", ".tsv", ".tab", ".psv", ".txt", ".dat", ".xml")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+_DATA_SUFFIXES = (".csv", ".tsv", ".tab", ".psv", ".txt", ".dat", ".xml", *_WORKBOOK_SUFFIXES)
 _NOT_DATA = re.compile(
     r"[.~].*|(readme|licen[cs]e|notes)(\.(txt|md))?|.*\.md|seriatim\.(toml|db.*)|thumbs\.db"
     r"|desktop\.ini|__macosx|out|rejects",
@@ -41,7 +40,7 @@ class Reading:
     """Faults and warnings of whole files are here; those of cells are on their sheet."""
 
     sheets: list[Sheet] = field(default_factory=list)
-    products: list[ProductsFile] = field(default_factory=list)
+    products: list[TomlFile] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -119,9 +118,7 @@ def _data_files(folder: Path, reading: Reading) -> list[Path]:
             continue
         if path.is_dir():
             reading.warnings.append(f"{path}: a folder inside a folder is not read.")
-        elif path.name.lower() == "products.toml" or path.suffix.lower() in (
-            _DATA_SUFFIXES + _WORKBOOK_SUFFIXES
-        ):
+        elif path.name.lower() == "products.toml" or path.suffix.lower() in _DATA_SUFFIXES:
             files.append(path)
         else:
             reading.warnings.append(f"{path}: not read; name the file itself to import it.")
@@ -227,7 +224,7 @@ def _unrecognised(
         if key(layout.kind) == wanted:
             names = ", ".join(column.name for column in layout.columns if not column.optional)
             hint = "--mapping can name other headings"
-            if layout.kind in ("mortality", "price_index") and not options.name:
+            if layout.kind in NAMED_BY_OPTION and not options.name:
                 hint = "For a publisher's own layout, give --name"
             return refusal(str(path), f"found no headings of {layout.kind}: {names}. {hint}")
     first = ", ".join(text.strip() for text in grids[0].top(1)[0] if text.strip())[:100]

@@ -1,23 +1,26 @@
-"""Files of the refused rows, to be mended and imported again."""
+"""Files of the refused rows, which are mended and then take the place of those rows."""
 
 import csv
 import io
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain, count
 from pathlib import Path
 
 import pandas as pd
+import pyarrow.compute as pc
 
 from admin.atomic import replacing
 from admin.files.dates import DATE_TYPES
 from admin.files.faults import Fault
+from admin.files.grid import Cells
 from admin.files.headings import REJECTS_HEADING
 from admin.files.layout import Column
-from admin.files.mending import origin_note
 from admin.files.sheet import Sheet
 
+_ORIGIN = re.compile(r"Row ([0-9]{1,10}) of .*? \[([0-9a-f]{12})\]", re.DOTALL)
 _FORMULA = re.compile(r"'*\s*[-=+@]")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9][0-9.,]*")
 # A spreadsheet keeps a short run of digits, but makes a number or a date of other such ids.
@@ -53,7 +56,8 @@ def _as_csv(sheet: Sheet, faults: dict[int, list[Fault]]) -> bytes:
         if column.name in sheet.cells
     }
     columns[REJECTS_HEADING] = [
-        f"{origin_note(sheet, row)}: {_reasons(faults[row])}" for row in rows
+        f"Row {row} of {sheet.source} [{sheet.fingerprint}]: {_reasons(faults[row])}"
+        for row in rows
     ]
     text = io.StringIO()
     # Semicolons keep 1.234 from being read with a decimal point when the file comes back.
@@ -91,3 +95,30 @@ def _reasons(faults: list[Fault]) -> str:
         for fault in faults
     ]
     return ". ".join(reasons)
+
+
+def unguarded(cells: Cells) -> Cells:
+    """Without the apostrophe that a rejects file puts before what could pass for a formula."""
+    return replace(cells, text=pc.replace_substring_regex(cells.text, r"^'('*\s*[-=+@])", r"\1"))
+
+
+def origins(notes: Cells) -> list[tuple[str, int]]:
+    """The fingerprint and row that each row of a rejects file came from."""
+    found = map(_ORIGIN.match, notes.text.to_pylist())
+    return [(origin[2], int(origin[1])) for origin in found if origin]
+
+
+def drop_mended(sheets: Sequence[Sheet]) -> None:
+    """Drop each row for which a rejects file in the same import has a replacement."""
+    mended = defaultdict(set)
+    for sheet in sheets:
+        for fingerprint, row in sheet.mends:
+            mended[fingerprint].add(row)
+    for sheet in sheets:
+        if rows := mended.get(sheet.fingerprint):
+            kept = ~sheet.frame.index.isin(rows)
+            sheet.frame, sheet.cells = sheet.frame[kept], sheet.cells[kept]
+            sheet.faults = [fault for fault in sheet.faults if fault.row not in rows]
+            sheet.warnings.append(
+                f"{sheet.source}: {len(rows):,} row(s) are replaced by those of a rejects file."
+            )

@@ -1,16 +1,12 @@
 """A grid with a row of headings, read as a sheet of one layout."""
 
-from dataclasses import replace
-
-import pyarrow.compute as pc
-
 from admin.files.body import Body, check_totals, split_body
 from admin.files.columns import constant, type_sheet
 from admin.files.faults import Fault, FaultyInput, refusal
 from admin.files.grid import Cells, Grid
 from admin.files.headings import NAMED_BY_OPTION, Headings, heading_faults
-from admin.files.mending import origins
 from admin.files.options import ReadOptions
+from admin.files.rejects import origins, unguarded
 from admin.files.sheet import Sheet
 from admin.files.spelling import key
 
@@ -41,7 +37,7 @@ def _columns(body: Body, headings: Headings, options: ReadOptions) -> dict[str, 
     if headings.rejects_column is not None:
         # Ids lose their apostrophe in any file, so they must not lose another here.
         guarded = [c.name for c in layout.columns if c.type != "id" and c.name in given]
-        given |= {name: _unguarded(given[name]) for name in guarded}
+        given |= {name: unguarded(given[name]) for name in guarded}
     named = NAMED_BY_OPTION.get(layout.kind)
     if named and options.name:
         if named in given and {text.strip() for text in given[named].distinct[0]} - {options.name}:
@@ -73,8 +69,3 @@ def _like_names(sheet: Sheet) -> list[str]:
         for name in sheet.frame[column].dropna().unique()
         if first.setdefault(key(name), name) != name
     ]
-
-
-def _unguarded(cells: Cells) -> Cells:
-    """Without the apostrophe that a rejects file puts before what could pass for a formula."""
-    return replace(cells, text=pc.replace_substring_regex(cells.text, r"^'('*\s*[-=+@])", r"\1"))

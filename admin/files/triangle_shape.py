@@ -134,10 +134,8 @@ def arrange(entries: Entries, cumulative: bool | None) -> tuple[Triangle, list[s
         raise refusal(entries.source, f"has more than {MOST_PERIODS} origins or ages")
     _refuse_repeats(entries, row, column)
     inside = (column >= 0) & (column < len(ages))
-    values, dashes = (
-        np.full((len(names), len(ages)), np.nan),
-        np.zeros((len(names), len(ages)), bool),
-    )
+    values = np.full((len(names), len(ages)), np.nan)
+    dashes = np.zeros(values.shape, bool)
     for grid, name in ((values, "value"), (dashes, "dash")):
         grid[row[inside], column[inside]] = entries.rows[name].to_numpy()[inside]
 

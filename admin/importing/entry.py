@@ -3,21 +3,17 @@
 import hashlib
 import json
 from difflib import get_close_matches
-from typing import Any
 
 import pandas as pd
 from sqlalchemy import Connection
 
 from admin.batches import View
-from admin.files.layout import Column
 from admin.importing.kinds import Kind
 from admin.importing.links import products_of
-from admin.importing.naming import singular, standing
+from admin.importing.naming import as_typed, singular, standing
 from admin.products import load_products
 from admin.snapshot import policy_ids
 from valuation.errors import SeriatimError
-from valuation.money import to_major
-from valuation.months import month_name
 
 
 def _check_columns(kind: Kind, typed: dict[str, str]) -> None:
@@ -35,16 +31,6 @@ def _new_id(kind: Kind, typed: dict[str, str]) -> str:
     return f"{kind.layout.key[0].removesuffix('_id')}-{digest[:10]}".upper()
 
 
-def _as_typed(column: Column, value: Any, currency: str) -> str:
-    if pd.isna(value):
-        return ""
-    if column.type == "amount":
-        return f"{to_major(int(value), currency):f}"
-    if column.type == "month":
-        return month_name(int(value))
-    return str(value.date() if isinstance(value, pd.Timestamp) else value)
-
-
 def _recorded(connection: Connection, kind: Kind, key: list[str]) -> dict[str, str]:
     """The record with this key as it would be typed, if there is one."""
     view = View.load(connection)
@@ -59,7 +45,7 @@ def _recorded(connection: Connection, kind: Kind, key: list[str]) -> dict[str, s
     if "product_key" in values:
         product = load_products(connection, view)[values["product_key"]]
         values["product"], currency = product.code, product.terms.currency
-    return {c.name: _as_typed(c, values.get(c.name), currency) for c in kind.layout.columns}
+    return {c.name: as_typed(c, values.get(c.name), currency) for c in kind.layout.columns}
 
 
 def completed(connection: Connection, kind: Kind, typed: dict[str, str]) -> dict[str, str]:

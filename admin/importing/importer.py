@@ -1,13 +1,13 @@
 """One import: one batch, in one transaction."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from admin.batches import Stamp, begin_batch
+from admin.copying import Progress
 from admin.database import Database
 from admin.files.faults import Fault
 from admin.files.reader import Reading
@@ -19,6 +19,9 @@ from admin.importing.reference import index_breaks, numbered_tables
 from admin.importing.store import ADDED, AMENDED, SKIPPED, store
 from admin.schema.records import batch_files
 from admin.snapshot import policy_ids
+
+# By kind, its rows and what became of each.
+Stored = dict[str, tuple[Incoming, np.ndarray]]
 
 
 class Amendment(NamedTuple):
@@ -48,25 +51,23 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
 
 
-def _counts(outcomes: np.ndarray) -> list[int]:
-    return [int((outcomes == outcome).sum()) for outcome in (ADDED, AMENDED, SKIPPED)]
+def _counts(outcomes: np.ndarray, refused: int) -> list[int]:
+    counts = [(outcomes == outcome).sum() for outcome in (ADDED, AMENDED, SKIPPED)]
+    return [int(count) for count in (*counts, refused)]
 
 
-def _check_histories(
-    stored: dict[str, tuple[Incoming, np.ndarray]], context: Context
-) -> Iterator[Fault]:
+def _policies_touched(stored: Stored) -> Iterator[int]:
+    """Those that are amended, or have a record that is new or amended."""
+    for name, (incoming, outcomes) in stored.items():
+        if "policy_key" in incoming.rows:
+            news = outcomes == AMENDED if KINDS[name].holds_policies else outcomes != SKIPPED
+            yield from incoming.rows["policy_key"][incoming.sound & news].dropna().tolist()
+
+
+def _check_histories(stored: Stored, context: Context) -> Iterator[Fault]:
     """Blame each conflict on the incoming row, or else name the stored record that it upsets."""
-    touched = [
-        incoming.rows["policy_key"][
-            incoming.sound
-            & ((outcome == AMENDED) if KINDS[name].holds_policies else (outcome != SKIPPED))
-        ].dropna()
-        for name, (incoming, outcome) in stored.items()
-        if "policy_key" in incoming.rows
-    ]
-    keys = pd.concat(touched).tolist() if touched else []
     positions: dict[str, dict[str, int]] = {}
-    for conflict in conflicts(context.connection, context.view, keys):
+    for conflict in conflicts(context.connection, context.view, _policies_touched(stored)):
         kind = conflict.kind
         if kind in stored and kind not in positions:
             ids = stored[kind][0].rows[KINDS[kind].layout.key[0]]
@@ -88,16 +89,35 @@ def _refuse_repeated_balances(incoming: Incoming, context: Context) -> None:
         incoming.refuse_row(position, "item", expected)
 
 
-def _store_all(
-    reading: Reading, context: Context, progress: Callable[[str, int, int], None]
-) -> Outcome:
+def _check_series(stored: Stored, context: Context, result: Outcome) -> None:
+    """The rules that take in all the rows of a kind, old and new."""
+    if "mortality" in stored and (tables := stored["mortality"][0]).sound.all():
+        gaps = mortality_gaps(context.connection, context.view)
+        result.faults += (Fault(tables.sheets[0].source, gap) for gap in gaps)
+    if "opening_balances" in stored:
+        _refuse_repeated_balances(stored["opening_balances"][0], context)
+    if "price_index" in stored:
+        result.warnings += index_breaks(context)
+
+
+def _report_sheets(stored: Stored, result: Outcome) -> None:
+    for name, (incoming, outcomes) in stored.items():
+        for number, sheet in enumerate(incoming.sheets):
+            its = incoming.sheet == number
+            counts = _counts(outcomes[its & incoming.sound], (its & ~incoming.sound).sum())
+            result.files.append(FileCount(sheet.source, sheet.sha256, name, *counts))
+            result.faults += sheet.faults
+            result.warnings += sheet.warnings
+
+
+def _store_all(reading: Reading, context: Context, progress: Progress) -> Outcome:
     result = Outcome(faults=list(reading.faults), warnings=list(reading.warnings))
     outcomes = store_products(reading.products, context, result.faults, result.warnings)
     for file, theirs in zip(reading.products, outcomes, strict=True):
-        counts = (*_counts(np.array(theirs)), len(file.tables) - len(theirs))
+        counts = _counts(np.array(theirs), len(file.tables) - len(theirs))
         result.files.append(FileCount(file.source, file.sha256, "products", *counts))
 
-    stored = {}
+    stored: Stored = {}
     all_sheets = [*reading.sheets, *numbered_tables(reading, context, result.faults)]
     done, total = 0, sum(len(sheet.frame) for sheet in all_sheets)
     for kind in KINDS.values():
@@ -107,26 +127,8 @@ def _store_all(
             stored[kind.name] = incoming, store(kind, incoming, context)
             done += len(incoming.rows)
     result.faults += _check_histories(stored, context)
-    if "mortality" in stored and (tables := stored["mortality"][0]).sound.all():
-        source = tables.sheets[0].source
-        result.faults += (
-            Fault(source, gap) for gap in mortality_gaps(context.connection, context.view)
-        )
-    if "opening_balances" in stored:
-        _refuse_repeated_balances(stored["opening_balances"][0], context)
-    if "price_index" in stored:
-        result.warnings += index_breaks(context)
-
-    for name, (incoming, outcome) in stored.items():
-        for number, sheet in enumerate(incoming.sheets):
-            theirs, sound = (
-                outcome[incoming.sheet == number],
-                incoming.sound[incoming.sheet == number],
-            )
-            counts = (*_counts(theirs[sound]), int((~sound).sum()))
-            result.files.append(FileCount(sheet.source, sheet.sha256, name, *counts))
-            result.faults += sheet.faults
-            result.warnings += sheet.warnings
+    _check_series(stored, context, result)
+    _report_sheets(stored, result)
     return result
 
 
@@ -138,7 +140,7 @@ def import_reading(
     *,
     dry_run: bool = False,
     command: str = "import",
-    progress: Callable[[str, int, int], None] = lambda task, done, total: None,
+    progress: Progress = lambda task, done, total: None,
 ) -> Outcome:
     """Store everything that was read, unless anything in it is faulty."""
     details = (

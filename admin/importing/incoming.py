@@ -64,6 +64,19 @@ class Incoming:
         among: pd.DataFrame | None = None,
     ) -> None:
         """Refuse the rows that `where` selects, of all rows or of those `among` them."""
-        chosen = pd.array(where, dtype="boolean").to_numpy(dtype=bool, na_value=False)
+        chosen = where.to_numpy(bool, na_value=False) if isinstance(where, pd.Series) else where
         for position in (self.rows if among is None else among).index[chosen]:
             self.refuse_row(position, column, expected)
+
+
+def differs(new: pd.Series, old: pd.Series) -> Flags:
+    """Place by place, whether an incoming value is other than the stored one."""
+    if isinstance(new.dtype, pd.CategoricalDtype):
+        new, old = new.astype("string"), old.astype("string")
+    blank, was_blank = new.isna().to_numpy(), old.isna().to_numpy()
+    if new.dtype.kind == "f":
+        # A rate that has been through a spreadsheet can differ in its last digit.
+        same = np.isclose(new.to_numpy(), old.to_numpy(float, na_value=np.nan), rtol=1e-14, atol=0)
+    else:
+        same = pd.array(new.array == old.array, dtype="boolean").to_numpy(bool, na_value=False)
+    return ~np.where(blank | was_blank, blank & was_blank, same)

@@ -104,7 +104,8 @@ def _misfits(block: Block, basis: Basis) -> Iterator[Conflict]:
 
 def conflicts(connection: Connection, view: View, keys: Iterable[int]) -> Iterator[Conflict]:
     """Whatever contradicts itself in these policies' histories."""
-    products, ordered = load_products(connection, view), np.unique(list(keys))
+    ordered = np.unique(list(keys))
+    products = load_products(connection, view) if len(ordered) else {}
     for start in range(0, len(ordered), _POLICIES_AT_A_TIME):
         choice = these_keys(connection, ordered[start : start + _POLICIES_AT_A_TIME])
         for key, block in Snapshot.load(connection, view.last_batch, choice).blocks(view).items():

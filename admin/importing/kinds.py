@@ -8,11 +8,10 @@ import pandas as pd
 from sqlalchemy import Table
 
 from admin import layouts
-from admin.contracts import CONTRACTS, trade_credit
-from admin.contracts.contract import LOANS, Breach, Contract
+from admin.contracts import CONTRACTS
+from admin.contracts.contract import LOANS, Breach, Contract, RowRules, no_rules
 from admin.files.layout import Layout
 from admin.schema import metadata
-from valuation.covers import CreditorProduct
 from valuation.families import FAMILIES
 from valuation.money import DECIMALS
 from valuation.months import first_day
@@ -25,8 +24,7 @@ Breaches = Iterator[Breach]
 @dataclass(frozen=True)
 class Kind:
     layout: Layout
-    # Given one product's rows and its terms.
-    rules: Callable[[pd.DataFrame, Product], Breaches] = lambda rows, terms: iter(())
+    rules: RowRules = no_rules
     # The family that the rows' products must belong to.
     family: str | None = None
     # Given all the rows, of a kind that names no product.
@@ -80,12 +78,6 @@ def _claim_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
         yield Breach(rows[later] < rows[earlier], later, f"a date on or after {earlier}")
 
 
-def _payment_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
-    if isinstance(terms, CreditorProduct) and not terms.refundable_profit_commission:
-        expected = "an amount that is not negative, as this scheme's lender repays nothing"
-        yield Breach(rows["amount"] < 0, "amount", expected)
-
-
 def _balance_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
     contract, family = CONTRACTS[terms.family], FAMILIES[terms.family]
     own = rows["policy_id"].notna()
@@ -96,9 +88,9 @@ def _balance_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
     ):
         breach = _one_of(rows, "item", list(items), f"{of} of this family")
         yield breach._replace(where=breach.where & where)
-    signed = rows["item"].isin([family.account, "claims_paid", *contract.signed_balances])
+    signed = rows["item"].isin([family.account, *contract.signed_balances])
     yield Breach((rows["amount"] < 0) & ~signed, "amount", "an amount of at least 0")
-    by_cover = rows["item"].isin(["earned_premium", "claims_paid"])
+    by_cover = rows["item"].isin(contract.cover_balances)
     covers = list(contract.covers(terms) or ())
     yield Breach(by_cover & ~rows["cover"].isin(covers), "cover", f"one of {', '.join(covers)}")
     yield Breach(~by_cover & rows["cover"].notna(), "cover", "a blank for this item")
@@ -126,14 +118,11 @@ KINDS = {
         Kind(layouts.PRICE_INDEX),
         Kind(layouts.FUND_MONTHS),
         Kind(layouts.ECONOMIC_HISTORY),
-        Kind(layouts.DIVIDEND_YIELDS, family="savings"),
         *(Kind(c.layout, partial(_policy_rules, c), c.family) for c in CONTRACTS.values()),
+        *(Kind(*file, c.family) for c in CONTRACTS.values() for file in c.own_files.items()),
         Kind(layouts.EVENTS, _event_rules),
-        Kind(trade_credit.BUYER_LIMITS, trade_credit.buyer_rules),
-        Kind(trade_credit.TURNOVER_DECLARATIONS, trade_credit.buyer_rules),
         Kind(layouts.CLAIMS, _claim_rules),
         Kind(layouts.CLAIM_MOVEMENTS),
-        Kind(layouts.PROFIT_COMMISSION_PAYMENTS, _payment_rules, family="creditor"),
         Kind(layouts.OPENING_BALANCES, _balance_rules),
         Kind(layouts.ADJUSTMENTS, _adjustment_rules),
         Kind(layouts.COLLECTIONS),

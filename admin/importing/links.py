@@ -1,5 +1,6 @@
-"""Finding the product, policy and claim that a row names, and so its currency."""
+"""Finding the product, policy and claim that a row names."""
 
+from collections.abc import Collection
 from difflib import get_close_matches
 
 import numpy as np
@@ -8,12 +9,10 @@ from sqlalchemy import Column, Connection, select
 
 from admin import bulk
 from admin.batches import View
-from admin.files.numbers import CURRENCY_SIGNS, ONE_READING, THOUSANDS_OR_DECIMALS
 from admin.importing import zeros
 from admin.importing.incoming import Context, Incoming
 from admin.ledger.postings import joined
 from admin.schema import records
-from valuation.money import DECIMALS
 
 
 def _look_up(ids: pd.Series, found: pd.DataFrame, by: str, column: str) -> np.ndarray:
@@ -54,24 +53,31 @@ def products_of(connection: Connection, view: View, keys: pd.Series) -> pd.DataF
     return joined(found, ["policy_key", "product_key"])
 
 
+def _spelt(typed: str, codes: Collection[str]) -> str:
+    """A code may be typed in another case, unless two products differ only in that."""
+    alike = [code for code in codes if code.casefold() == typed.casefold()]
+    return alike[0] if len(alike) == 1 else typed
+
+
 def link_product(incoming: Incoming, context: Context, family: str | None = None) -> None:
-    codes = {p.code: key for key, p in context.products.items() if family in (None, p.terms.family)}
-    place, named = pd.factorize(incoming.rows["product"])
-    # A code may be typed in another case, unless two products differ only in that.
-    typed = dict(codes)
-    for code in named:
-        alike = [known for known in codes if known.casefold() == code.casefold()]
-        if len(alike) == 1 and code not in context.refused.get("product", ()):
-            typed[code] = codes[alike[0]]
-    keys = np.array([*(typed.get(code, 0) for code in named), 0])[place]
-    incoming.rows["product_key"] = keys
-    incoming.sound &= keys > 0
-    for number, code in enumerate(() if context.incomplete else named):
-        if code not in typed and code not in context.refused.get("product", ()):
-            close = get_close_matches(code.upper(), codes, n=1)
-            hint = f", such as {close[0]}" if close else ""
-            expected = f"the code of {f'a {family}' if family else 'a'} product in products.toml"
-            incoming.refuse(place == number, "product", expected.replace("a a", "an a") + hint)
+    """Adds `product_key`, which is 0 where the code is not that of a product of the family."""
+    keys = {p.code: key for key, p in context.products.items() if family in (None, p.terms.family)}
+    refused = context.refused.get("product", set())
+    place, typed = pd.factorize(incoming.rows["product"])
+    codes = [code if code in refused else _spelt(code, keys) for code in typed]
+    incoming.rows["product_key"] = np.array([*(keys.get(code, 0) for code in codes), 0])[place]
+    incoming.sound &= incoming.rows["product_key"].to_numpy() > 0
+    if codes != list(typed):
+        incoming.rows["product"] = pd.array(codes, "string").take(place, allow_fill=True)
+    for number, code in enumerate(codes):
+        if code not in keys and code not in refused and not context.incomplete:
+            product = f"{family} product" if family else "product"
+            expected = (
+                f"the code of {'an' if product[0] in 'aeiou' else 'a'} {product} in products.toml"
+            )
+            if close := get_close_matches(code.upper(), keys, n=1):
+                expected += f", such as {close[0]}"
+            incoming.refuse(place == number, "product", expected)
 
 
 def link_policy(incoming: Incoming, context: Context) -> None:
@@ -99,54 +105,3 @@ def link_claim(incoming: Incoming, context: Context) -> None:
     _refuse_unknown(incoming, context, table.c.claim_id, keys, "the id of a claim that is imported")
     live = products_of(connection, context.view, claims["policy_key"])
     rows["product_key"] = _look_up(pd.Series(keys), live, "policy_key", "product_key")
-
-
-def _refuse_other_currencies(incoming: Incoming, currencies: np.ndarray) -> None:
-    """A sign such as $ serves many currencies, so it only contradicts one that has its own."""
-    signed = list(set(CURRENCY_SIGNS.values()))
-    for number, sheet in enumerate(incoming.sheets):
-        for column, signs in sheet.currencies.items():
-            positions = np.flatnonzero(incoming.sheet == number)
-            shown, own = (
-                signs.reindex(sheet.frame.index).fillna("").to_numpy(str),
-                currencies[positions],
-            )
-            other = (shown != "") & (own != "") & (shown != own)
-            for position in positions[other & (np.isin(own, signed) | ~np.isin(shown, signed))]:
-                expected = f"an amount in {currencies[position]}, the product's currency"
-                incoming.refuse_row(position, column, expected)
-
-
-def _refuse_two_readings(incoming: Incoming, amounts: list[str], short: np.ndarray) -> None:
-    """500.000 is plain in a currency with three decimals. In a `short` one it may be thousands."""
-    for number, sheet in enumerate(incoming.sheets):
-        positions = np.flatnonzero(incoming.sheet == number)
-        for column in sheet.cells.columns.intersection(amounts) if sheet.decimal_assumed else ():
-            typed = sheet.cells[column].str.contains(THOUSANDS_OR_DECIMALS)
-            doubtful = typed.reindex(sheet.frame.index).to_numpy(bool, na_value=False)
-            for position in positions[doubtful & short[positions]]:
-                incoming.refuse_row(position, column, ONE_READING)
-
-
-def to_minor_units(incoming: Incoming, context: Context) -> None:
-    """A spreadsheet's float noise is rounded away; a real extra decimal is a fault."""
-    rows = incoming.rows
-    amounts = [column.name for column in incoming.layout.columns if column.type == "amount"]
-    if not amounts:
-        return
-    currencies = np.full(max(context.products, default=0) + 1, "", dtype="U3")
-    for key, product in context.products.items():
-        currencies[key] = product.terms.currency
-    product = rows["product_key"].to_numpy()
-    scale = np.array([10.0 ** DECIMALS.get(currency, 0) for currency in currencies])[product]
-    _refuse_other_currencies(incoming, currencies[product])
-    _refuse_two_readings(incoming, amounts, (product > 0) & (scale < 1000))
-    for name in amounts:
-        exact = rows[name].to_numpy() * scale
-        whole = np.rint(exact)
-        noise = 1e-6 + np.minimum(1e-14 * np.abs(exact), 0.04)
-        for position in np.flatnonzero((np.abs(exact - whole) > noise) & (product > 0)):
-            currency = currencies[product[position]]
-            expected = f"an amount with at most {DECIMALS[currency]} decimals, as {currency} has"
-            incoming.refuse_row(int(position), name, expected)
-        rows[name] = pd.arrays.IntegerArray(np.nan_to_num(whole).astype(np.int64), np.isnan(whole))

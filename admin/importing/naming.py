@@ -1,4 +1,4 @@
-"""From the names that users type to kinds of record, and to the records that stand."""
+"""Kinds of record, records and their values, as users type them."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -11,7 +11,8 @@ from admin.files.layout import Column
 from admin.importing.kinds import Kind
 from admin.schema.records import policies, products
 from valuation.errors import SeriatimError
-from valuation.months import parse_month
+from valuation.money import to_major
+from valuation.months import month_name, parse_month
 
 
 def singular(kind: str) -> str:
@@ -27,6 +28,17 @@ def kind_named(text: str, kinds: Iterable[str]) -> str:
         if typed in (kind, singular(kind)):
             return kind
     raise SeriatimError(f"{text!r} is no kind of record; expected one of {', '.join(known)}")
+
+
+def as_typed(column: Column, value: Any, currency: str) -> str:
+    """A stored value as a file would give it."""
+    if pd.isna(value):
+        return ""
+    if column.type == "amount":
+        return f"{to_major(int(value), currency):f}"
+    if column.type == "month":
+        return month_name(int(value))
+    return str(value.date() if isinstance(value, pd.Timestamp) else value)
 
 
 def _matches(kind: Kind, column: Column, text: str) -> Any:

@@ -8,8 +8,8 @@ from sqlalchemy import select
 
 from admin.batches import next_number
 from admin.contracts import CONTRACTS
+from admin.files.documents import TomlFile
 from admin.files.faults import Fault
-from admin.files.reader import ProductsFile
 from admin.importing.incoming import Context
 from admin.importing.store import ADDED, AMENDED, SKIPPED
 from admin.products import StoredProduct, load_products, parse_product
@@ -82,7 +82,7 @@ def _store(
 
 
 def store_products(
-    files: Sequence[ProductsFile], context: Context, faults: list[Fault], warnings: list[str]
+    files: Sequence[TomlFile], context: Context, faults: list[Fault], warnings: list[str]
 ) -> list[list[int]]:
     """Each file's outcomes, as `store` gives them for rows."""
     seen: dict[str, str] = {}

@@ -1,7 +1,5 @@
 """Checking one kind's rows, telling the new from the changed and the known, and storing them."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from sqlalchemy import select
@@ -9,13 +7,12 @@ from sqlalchemy import select
 from admin import bulk
 from admin.batches import next_number
 from admin.files.layout import Column
-from admin.importing import links, zeros
-from admin.importing.incoming import Context, Incoming
+from admin.importing import amounts, links, zeros
+from admin.importing.incoming import Context, Incoming, differs
 from admin.importing.kinds import Kind
+from admin.importing.naming import as_typed
 from admin.schema import records
 from admin.schema.records import stored_name
-from valuation.money import to_major
-from valuation.months import Flags, month_name
 
 ADDED, AMENDED, SKIPPED = range(3)
 # A record is filed under these, so moving it means voiding it and entering it again.
@@ -68,12 +65,12 @@ def _register_policies(kind: Kind, incoming: Incoming, context: Context) -> None
 
 
 def _check(kind: Kind, incoming: Incoming, context: Context) -> None:
-    _refuse_repeats(incoming)
     rows = incoming.rows
-    for breach in kind.own_rules(rows):
-        incoming.refuse(*breach)
     if "product" in rows:
         links.link_product(incoming, context, kind.family)
+    _refuse_repeats(incoming)
+    for breach in kind.own_rules(rows):
+        incoming.refuse(*breach)
     if kind.holds_policies:
         _find_policies(kind, incoming, context)
     elif "policy_id" in rows:
@@ -81,55 +78,54 @@ def _check(kind: Kind, incoming: Incoming, context: Context) -> None:
     elif "claim_id" in rows:
         links.link_claim(incoming, context)
     if "product_key" in rows:
-        links.to_minor_units(incoming, context)
+        amounts.to_minor_units(incoming, context)
         for key, group in rows.groupby("product_key"):
             if key in context.products:
                 for breach in kind.rules(group, context.products[key].terms):
                     incoming.refuse(*breach, among=group)
 
 
-def _differs(new: pd.Series, old: pd.Series) -> Flags:
-    if isinstance(new.dtype, pd.CategoricalDtype):
-        new, old = new.astype("string"), old.astype("string")
-    blank, was_blank = new.isna().to_numpy(), old.isna().to_numpy()
-    if new.dtype.kind == "f":
-        # A rate that has been through a spreadsheet can differ in its last digit.
-        same = np.isclose(new.to_numpy(), old.to_numpy(float, na_value=np.nan), rtol=1e-14, atol=0)
-    else:
-        same = pd.array(new.array == old.array, dtype="boolean").to_numpy(bool, na_value=False)
-    return ~np.where(blank | was_blank, blank & was_blank, same)
+def _refuse_changes(
+    incoming: Incoming, context: Context, column: Column, rows: pd.DataFrame, stored: pd.DataFrame
+) -> None:
+    """Say of each row what is recorded in the column."""
+    for position, old in zip(rows.index, stored[stored_name(column.name)], strict=True):
+        if column.name == "product":
+            recorded = context.products[old].code
+        elif column.type == "amount":
+            currency = context.products[rows.at[position, "product_key"]].terms.currency
+            recorded = as_typed(column, old, currency)
+        else:
+            recorded = as_typed(column, old, "")
+        expected = f"{recorded or 'a blank'}, as recorded; to change it, use --amend --reason TEXT"
+        incoming.refuse_row(position, column.name, expected)
 
 
-def _as_typed(value: Any, column: Column, context: Context, product: Any) -> str:
-    """A stored value as a file would give it."""
-    if pd.isna(value):
-        return "a blank"
-    if column.name == "product":
-        return context.products[value].code
-    if column.type == "amount":
-        return str(to_major(value, context.products[product].terms.currency))
-    if column.type == "month":
-        return month_name(value)
-    return str(value.date() if isinstance(value, pd.Timestamp) else value)
+def _recorded(
+    kind: Kind, rows: pd.DataFrame, context: Context
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Those of the rows that are on record, and what is recorded for each."""
+    connection, table = context.connection, kind.table
+    key = [stored_name(name) for name in kind.layout.key]
+    named = bulk.among(connection, table.c[key[0]], rows[key[0]].unique())
+    stored = context.view.read(connection, table, named)
+    if stored.empty:
+        return rows[:0], stored
+    place = pd.MultiIndex.from_frame(stored[key]).get_indexer(pd.MultiIndex.from_frame(rows[key]))
+    return rows[place >= 0], stored.iloc[place[place >= 0]]
 
 
 def _compare(kind: Kind, incoming: Incoming, context: Context) -> np.ndarray:
     """What is to become of each row. A changed one is refused unless this is an amendment."""
-    connection, table = context.connection, kind.table
     outcome = np.full(len(incoming.rows), ADDED)
-    if connection.scalar(select(table.c.batch_id).limit(1)) is None:
+    if context.connection.scalar(select(kind.table.c.batch_id).limit(1)) is None:
         return outcome
-    key, rows = [stored_name(name) for name in kind.layout.key], incoming.rows[incoming.sound]
-    named = bulk.among(connection, table.c[key[0]], rows[key[0]].unique())
-    stored = context.view.read(connection, table, named)
-    if stored.empty:
-        return outcome
-    place = pd.MultiIndex.from_frame(stored[key]).get_indexer(pd.MultiIndex.from_frame(rows[key]))
-    rows, stored = rows[place >= 0], stored.iloc[place[place >= 0]]
+    rows, stored = _recorded(kind, incoming.rows[incoming.sound], context)
     outcome[rows.index] = SKIPPED
     for column in kind.layout.columns:
         name = stored_name(column.name)
-        changed = _differs(rows[name], stored[name])
+        if rows.empty or not (changed := differs(rows[name], stored[name])).any():
+            continue
         outcome[rows.index[changed]] = AMENDED
         if name == "closed_date":
             changed &= stored[name].notna().to_numpy()
@@ -137,14 +133,10 @@ def _compare(kind: Kind, incoming: Incoming, context: Context) -> np.ndarray:
             expected = "the one recorded; to move a record, void it and import it again"
             incoming.refuse(changed, column.name, expected, among=rows)
         elif not context.amend:
-            for position, old in zip(rows.index[changed], stored[name][changed], strict=True):
-                product = rows.at[position, "product_key"] if "product_key" in rows else None
-                recorded = _as_typed(old, column, context, product)
-                expected = f"{recorded}, as recorded; to change it, use --amend --reason TEXT"
-                incoming.refuse_row(position, column.name, expected)
+            _refuse_changes(incoming, context, column, rows[changed], stored[changed])
         elif name == "product_key":
             currency = {key: product.terms.currency for key, product in context.products.items()}
-            other = _differs(rows[name].map(currency), stored[name].map(currency))
+            other = differs(rows[name].map(currency), stored[name].map(currency))
             incoming.refuse(other, column.name, "a product in the same currency", among=rows)
     return outcome
 

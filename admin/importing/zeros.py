@@ -5,7 +5,7 @@ import pandas as pd
 from sqlalchemy import Column, Connection, func, select
 
 from admin import bulk
-from admin.importing.incoming import Context, Incoming
+from admin.importing.incoming import Context, Incoming, differs
 from admin.importing.kinds import Kind
 from admin.schema import records
 from valuation.months import Flags
@@ -59,9 +59,6 @@ def refuse_twins(kind: Kind, incoming: Incoming, context: Context, new: Flags) -
     same = np.ones(len(found), bool)
     for column in (*_TELLING, *([] if kind.holds_policies else ["policy_key"])):
         if column in table.c:
-            pair = rows[column].reset_index(drop=True), old[column].reset_index(drop=True)
-            same &= (
-                pair[0].eq(pair[1]).fillna(False) | (pair[0].isna() & pair[1].isna())
-            ).to_numpy(bool)
+            same &= ~differs(rows[column], old[column])
     for position, twin in found[same].items():
         incoming.refuse_row(position, name, explain(rows.at[position, name], twin))

@@ -69,11 +69,8 @@ class SavingsRules(Rules):
         return 12 * (policies["term_years"].to_numpy() + _instalments(policies) - 1)
 
     def premiums(self, cases: Cases) -> Amounts:
-        terms, due, at_issue = (
-            cases.terms,
-            premium_due(cases, 12 * cases["term_years"]),
-            cases.e == 0,
-        )
+        terms, at_issue = cases.terms, cases.e == 0
+        due = premium_due(cases, 12 * cases["term_years"])
         deposit = cases.where(at_issue, lambda new: payouts.down_payment(new.policies, terms))
         cover = or_zero(cases.policies["lump_sum_risk_premium"]) * at_issue
         yield Amount("premium", cases["premium"] * due)

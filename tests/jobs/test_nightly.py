@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from jobs.nightly import nightly
 from jobs.settings import Settings
-from tests.books import close, nights, open_books, query, statement, tell
+from tests.books import close, nights, open_books, problems, query, statement, tell
 from tests.support import BOOK, Office, assert_gives_expected
 
 TABLES = (
@@ -18,7 +18,10 @@ POLICIES = {
                            T,PLAIN,2019-03-15,1,1000,lump_sum,1000,10""",
     "annuity_policies": """A,PENSION,2019-11-29,1955-01-01,M,1000,1,5,0,monthly,100
                            B,PENSION,2019-11-29,1955-01-01,M,1200,12,0,0,lump_sum,20000""",
-    "creditor_policies": "C,BANK,2020-02-29,12,1200,0,78,120",
+    "creditor_policies": """C,BANK,2020-02-29,12,1200,0,78,120
+                            M,BANK,2020-01-15,2,900,0,2,,monthly
+                            OWING,BANK,2019-02-15,12,1200,0,78""",
+    "opening_balances": "1,2019-12,BANK,OWING,arrears,78",
     "claims": "K,C,disability,2020-03-01,2020-03-20",
     "claim_movements": "1,K,payment,2020-04-13,150",
     "profit_commission_payments": "1,BANK,2020-05-01,12",
@@ -48,6 +51,8 @@ def test_a_year_night_by_night_gives_the_same_ledger_as_one_catching_up(office):
         nightly(database, date(2020, 1, 1) + timedelta(days=day), Settings())
     for table in TABLES:
         assert query(office, table) == query(at_once, table) != []
+    # A single premium has nothing due on its anniversaries, but its debt is lost on the last.
+    assert ("2020-02-15", "OWING", "written_off") in problems(office)
     assert "nothing to do" in nights(office, "2020-12-31")
 
 

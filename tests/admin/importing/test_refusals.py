@@ -8,6 +8,7 @@ from tests.reference.examples import (
     LINKED,
     SAVINGS,
     SCHEME,
+    YIELDS,
     annuitant,
     borrower,
     claim,
@@ -129,6 +130,12 @@ def test_every_fault_is_reported_at_once_and_nothing_is_written(either):
 def test_a_refused_policy_is_not_reported_again_for_its_events(office):
     folder = files(office, PRODUCTS, creditor_policies=[borrower(flat_rate=12)], events=[event()])
     assert "1 fault;" in office.refused("import", folder)
+
+
+def test_a_row_is_repeated_even_if_its_product_is_typed_in_another_case(office):
+    rows = [*YIELDS, YIELDS[0] | {"product": "save"}]
+    report = office.refused("import", files(office, PRODUCTS, dividend_yields=rows))
+    assert "row 3, column from_month: found '2020-01', expected each product and" in report
 
 
 def test_a_mortality_table_may_not_skip_an_age(office):
