@@ -20,6 +20,7 @@ EVENT_TYPES = (
 # How the ids start of the lapses that the nightly job decides. Users' ids may not.
 NIGHTLY_EVENT = "nightly:"
 MOVEMENT_TYPES = ("payment", "recovery", "estimate")
+_USUAL_COVERS = ("life", "disability", "unemployment", "commercial", "political")
 
 
 def decided_nightly(events: pd.DataFrame) -> Flags:
@@ -88,8 +89,9 @@ CLAIMS = Layout(
         Column(
             "cover",
             "text",
-            "Creditor: life, disability or unemployment. Otherwise any name",
-            usual=("life", "disability", "unemployment"),
+            "Creditor: life, disability or unemployment. Trade credit: commercial or political. "
+            "Otherwise any name",
+            usual=_USUAL_COVERS,
         ),
         Column("incurred_date", "date", "The day of the loss"),
         Column("reported_date", "date", "The day that the insurer heard"),
@@ -177,7 +179,7 @@ OPENING_BALANCES = Layout(
         Column("month", "month", "The balance stood at this month's end"),
         PRODUCT,
         Column("policy_id", "id", "Blank for a product's total", optional=True),
-        Column("cover", "text", "For a scheme's totals", optional=True),
+        Column("cover", "text", "For a scheme's totals", optional=True, usual=_USUAL_COVERS),
         Column("item", "text", "What the balance is"),
         amount("amount", "In the money of that month; a malus is negative", signed=True),
     ),

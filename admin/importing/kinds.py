@@ -11,6 +11,7 @@ from admin import layouts
 from admin.contracts import CONTRACTS
 from admin.contracts.contract import LOANS, Breach, Contract, RowRules, no_rules
 from admin.files.layout import Layout
+from admin.files.spelling import key
 from admin.schema import metadata
 from valuation.families import FAMILIES
 from valuation.money import DECIMALS
@@ -70,9 +71,21 @@ def _event_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
     yield Breach(too_soon, "notified_date", "a date on or after the event's")
 
 
+def _misspelt_covers(rows: pd.DataFrame, terms: Product) -> Breaches:
+    """Where a cover may have any name, a slip would leave the claim out of its triangle."""
+    triangles = {key(cover): cover for cover in terms.triangles}
+    for typed in set(rows["cover"].dropna()) - set(terms.triangles):
+        if cover := triangles.get(key(typed)):
+            yield Breach(
+                rows["cover"] == typed, "cover", f"{cover}, as the product's triangle is named"
+            )
+
+
 def _claim_rules(rows: pd.DataFrame, terms: Product) -> Breaches:
     if covers := CONTRACTS[terms.family].covers(terms):
         yield _one_of(rows, "cover", list(covers), "for this scheme")
+    else:
+        yield from _misspelt_covers(rows, terms)
     yield from CONTRACTS[terms.family].claim_rules(rows, terms)
     for later, earlier in (("reported_date", "incurred_date"), ("closed_date", "reported_date")):
         yield Breach(rows[later] < rows[earlier], later, f"a date on or after {earlier}")

@@ -138,6 +138,14 @@ def test_a_row_is_repeated_even_if_its_product_is_typed_in_another_case(office):
     assert "row 3, column from_month: found '2020-01', expected each product and" in report
 
 
+def test_a_claim_may_not_miss_its_triangle_by_the_spelling_of_its_cover(office):
+    load(office, products={"SAVE": SAVINGS | {"triangles": {"fire": {"method": "chain_ladder"}}}})
+    claims = [claim(claim_id=cover, policy_id="S1", cover=cover) for cover in ("theft", "Fire")]
+    report = office.refused("import", files(office, savings_policies=[saver()], claims=claims))
+    assert "1 fault;" in report
+    assert "row 3, column cover: found 'Fire', expected fire, as the product's triangle" in report
+
+
 def test_a_mortality_table_may_not_skip_an_age(office):
     report = office.refused("import", files(office, mortality=FLAT[:3] + FLAT[4:]))
     assert "the table FLAT has no q for age 53" in report
