@@ -16,7 +16,9 @@ from tests.support import invoke
 
 # Forking from a server that has the program loaded saves a second or two on each process.
 _PROCESSES = multiprocessing.get_context("forkserver")
-_PROCESSES.set_forkserver_preload([__name__, "jobs.scheduling.due", "admin.importing.importer"])
+_PROCESSES.set_forkserver_preload(
+    [__name__, "admin.importing.importer", "jobs.scheduling.due", "psycopg"]
+)
 _PATIENCE_SECONDS = 120
 
 

@@ -6,7 +6,8 @@ from sqlalchemy import text
 from sqlalchemy.exc import DBAPIError
 
 from reports.queries.journal import balances
-from tests.books import close
+from tests.books import PRODUCTS, REFERENCE, close, files
+from tests.prepared import prepared
 from tests.support import BOOK, amounts
 from valuation.measures import MEASURES
 from valuation.money import to_major
@@ -15,6 +16,15 @@ from valuation.months import parse_month
 EVENTS = "event_id,policy_id,type,date\n"
 EXPENSES = "expense_id,month,product,amount\n"
 RATES = "month,currency,to_currency,rate\n"
+ONE_POLICY = files(
+    products=PRODUCTS, **REFERENCE, savings_policies="S,PLAIN,2025-01-10,5,6000,monthly,100,0"
+)
+
+
+@prepared
+def valued(office):
+    office.run("import", BOOK)
+    office.run("month-end", "2025-11", "--no-reports")
 
 
 def reserve_accounts(office, month):
@@ -47,23 +57,25 @@ def test_the_journal_balances_and_the_reserve_accounts_equal_the_results(either)
             writing.execute(text(change))
 
 
-def test_months_close_in_order_and_only_the_latest_reopens(book):
-    assert "has not been valued" in book.refused("close", "2025-11")
-    book.value("2025-11", "--trial")
-    assert "is a trial" in book.refused("close", "2025-11")
-    close(book, "2025-11")
-    assert "already closed" in book.refused("close", "2025-11")
-    assert "the next is 2025-12" in book.refused("close", "2026-01")
-    close(book, "2025-12")
-    assert "which is 2025-12" in book.refused("reopen", "2025-11", "--reason", "typo")
+def test_months_close_in_order_and_only_the_latest_reopens(office):
+    office.load(**ONE_POLICY)
+    assert "has not been valued" in office.refused("close", "2025-11")
+    office.value("2025-11", "--trial")
+    assert "is a trial" in office.refused("close", "2025-11")
+    close(office, "2025-11")
+    assert "already closed" in office.refused("close", "2025-11")
+    assert "the next is 2025-12" in office.refused("close", "2026-01")
+    close(office, "2025-12")
+    assert "which is 2025-12" in office.refused("reopen", "2025-11", "--reason", "typo")
 
-    book.run("reopen", "2025-12", "--reason", "typo")
-    assert reserve_accounts(book, "2025-12") == reserve_accounts(book, "2025-11")
-    book.run("reopen", "2025-11", "--reason", "typo")
-    assert reserve_accounts(book, "2025-12") == {}
-    assert "the ledger opens with 2025-11" in book.refused("close", "2025-12")
-    close(book, "2025-11")
-    assert "does not start from the closed run" in book.refused("close", "2025-12")
+    before = reserve_accounts(office, "2025-12")
+    office.run("reopen", "2025-12", "--reason", "typo")
+    assert reserve_accounts(office, "2025-12") == reserve_accounts(office, "2025-11") != before
+    office.run("reopen", "2025-11", "--reason", "typo")
+    assert reserve_accounts(office, "2025-12") == {}
+    assert "the ledger opens with 2025-11" in office.refused("close", "2025-12")
+    close(office, "2025-11")
+    assert "does not start from the closed run" in office.refused("close", "2025-12")
 
 
 @pytest.mark.parametrize(
@@ -92,10 +104,9 @@ def test_months_close_in_order_and_only_the_latest_reopens(book):
         ({"exchange_rates": RATES + "2025-11,JPY,GBP,0.005"}, "the exchange rates"),
     ],
 )
-def test_newer_data_for_the_month_makes_its_run_stale(book, news, cause):
-    book.value("2025-11")
-    book.load(**news)
-    assert cause in book.refused("close", "2025-11")
+def test_newer_data_for_the_month_makes_its_run_stale(valued, news, cause):
+    valued.load(**news)
+    assert cause in valued.refused("close", "2025-11")
 
 
 def test_next_months_business_does_not_block_the_close(book):
@@ -113,23 +124,23 @@ def test_next_months_business_does_not_block_the_close(book):
     assert "is closed" in book.run("close", "2025-11", "--no-reports").err
 
 
-def test_four_eyes_refuses_the_person_who_prepared_the_run(book, monkeypatch):
-    book.settings("four_eyes = true")
+def test_four_eyes_refuses_the_person_who_prepared_the_run(office, monkeypatch):
+    office.load(**ONE_POLICY)
+    office.settings("four_eyes = true")
     monkeypatch.setenv("LOGNAME", "preparer")
-    book.value("2025-11")
-    assert "another person must close it" in book.refused("close", "2025-11")
+    office.value("2025-11")
+    assert "another person must close it" in office.refused("close", "2025-11")
     monkeypatch.setenv("LOGNAME", "checker")
-    book.run("close", "2025-11", "--no-reports")
+    office.run("close", "2025-11", "--no-reports")
 
 
-def test_accounts_take_the_users_own_codes(book):
-    close(book, "2025-11")
-    book.settings('[accounts]\nmaturity_reserve = 2100\n"maturity_reserve.HOME" = "2110"')
-    codes = {
-        (r["product"], r["ledger_account"]): r["account"] for r in book.rows("journal", "2025-11")
-    }
+def test_accounts_take_the_users_own_codes(valued):
+    valued.run("close", "2025-11", "--no-reports")
+    valued.settings('[accounts]\nmaturity_reserve = 2100\n"maturity_reserve.HOME" = "2110"')
+    journal = valued.rows("journal", "2025-11")
+    codes = {(line["product"], line["ledger_account"]): line["account"] for line in journal}
     assert codes["FINE", "maturity_reserve"] == "2100"
     assert codes["HOME", "maturity_reserve"] == "2110"
     assert codes["HOME", "opening_balances"] == "opening_balances"
-    book.settings("[accounts]\npremums = 4000")
-    assert "not premums" in book.refused("journal", "2025-11")
+    valued.settings("[accounts]\npremums = 4000")
+    assert "not premums" in valued.refused("journal", "2025-11")

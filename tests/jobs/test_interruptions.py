@@ -54,6 +54,13 @@ def undisturbed(templates, tmp_path_factory):
     return found
 
 
+def restore(office, backup):
+    if "://" in office.db:
+        office.run("restore", backup)
+    else:
+        shutil.copy(backup, office.db)
+
+
 def wait_for_the_lock(office):
     """A server takes a moment to see that its client has died."""
     deadline = time.monotonic() + 30
@@ -65,7 +72,7 @@ def wait_for_the_lock(office):
 @pytest.mark.parametrize("job", JOBS)
 def test_a_job_killed_at_random_and_run_again_ends_as_if_undisturbed(either, undisturbed, job):
     expected = undisturbed[job]
-    either.run("restore", expected.before)
+    restore(either, expected.before)
     # One point in each quarter of the work. A job that commits as it goes may finish early.
     chance, quarter, kills = random.Random(f"{job} {'://' in either.db}"), expected.steps // 4, 0
     for start in range(1, 4 * quarter, quarter):
@@ -80,7 +87,7 @@ def test_a_job_killed_at_random_and_run_again_ends_as_if_undisturbed(either, und
 
 @pytest.mark.parametrize("job", ["nightly", "month-end"])
 def test_a_second_process_is_turned_away_and_a_backup_meanwhile_restores(either, undisturbed, job):
-    either.run("restore", undisturbed[job].before)
+    restore(either, undisturbed[job].before)
     with held(either, WRITES[job], *JOBS[job]):
         assert "another process is already running a job" in either.refused(*JOBS[job])
         either.run("backup", "meanwhile.db")
@@ -94,7 +101,7 @@ def test_a_second_process_is_turned_away_and_a_backup_meanwhile_restores(either,
 
 @pytest.mark.parametrize("job", ["import", "nightly"])
 def test_two_processes_started_together_do_the_work_once(either, undisturbed, job):
-    either.run("restore", undisturbed[job].before)
+    restore(either, undisturbed[job].before)
     both = [Command(either, JOBS[job]) for _ in range(2)]
     said = [command.finish()[0].err.lower() for command in both]
     idle = ("another process", "nothing")
@@ -102,8 +109,8 @@ def test_two_processes_started_together_do_the_work_once(either, undisturbed, jo
     assert outcome(either) == undisturbed[job].after
 
 
-def test_status_tells_a_running_job_from_a_killed_one(either):
-    either.run("import", BOOK)
+def test_status_tells_a_running_job_from_a_killed_one(either, templates):
+    restore(either, templates / "book.db")
     with held(either, WRITES["month-end"], *JOBS["month-end"]) as command:
         assert [row["state"] for row in either.rows("status")] == ["running"]
         command.process.kill()
@@ -115,8 +122,8 @@ def test_status_tells_a_running_job_from_a_killed_one(either):
     assert [row["state"] for row in either.rows("status")] == ["killed", "done"]
 
 
-def test_a_month_end_does_not_see_an_import_that_comes_while_it_runs(either):
-    either.run("import", BOOK)
+def test_a_month_end_does_not_see_an_import_that_comes_while_it_runs(either, templates):
+    restore(either, templates / "book.db")
     either.settings("policies_at_a_time = 300")
     # The last range of policies, which the run has yet to read, holds this one.
     surrender = ("record", "event", "policy_id=00000002", "type=cancellation", "date=2025-06-01")

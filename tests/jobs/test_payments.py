@@ -6,14 +6,14 @@ import pytest
 from admin.ledger import payments as ledger
 from jobs import payments as job
 from tests.books import balance, nights, open_books, problems, tell
+from tests.prepared import prepared
 
 ANNUITY = "A,PENSION,2019-06-05,1950-01-01,M,1200,12,0,0,lump_sum,20000,{}"
 
 
-@pytest.fixture
+@prepared
 def paying(office):
     open_books(office, annuity_policies=ANNUITY.format("PAYEE-1"))
-    return office
 
 
 def read(pattern):
@@ -44,6 +44,19 @@ def test_a_payment_is_payable_until_released_and_held_once_returned(paying):
     assert read("payments/*.csv") == [first, ("P000000002", "2020-01-05", "PAYEE-2")]
 
 
+def test_the_last_night_has_both_files_and_an_earlier_one_only_what_it_raised(paying):
+    tell(paying, events="1,A,premium_unpaid,2020-01-07")
+    nights(paying, "2020-01-09")
+    files = {file.name: file.read_text().splitlines() for file in Path("out/nights").iterdir()}
+    assert {name: len(lines) - 1 for name, lines in files.items()} == {
+        "payments-2020-01-05.csv": 1,
+        "exceptions-2020-01-07.csv": 1,
+        "payments-2020-01-09.csv": 0,
+        "exceptions-2020-01-09.csv": 0,
+    }
+    assert files["exceptions-2020-01-07.csv"][1].startswith("2020-01-07,A,PENSION,premium_unpaid,")
+
+
 def test_nothing_due_before_go_live_is_ever_in_a_file(paying):
     paying.settings("go_live = 2020-02-05\nauto_release = true")
     assert "Payments released: 1" in nights(paying, "2020-02-29")
@@ -64,13 +77,10 @@ def test_a_release_that_is_cut_short_sends_each_payment_once(paying, monkeypatch
         (stop if any(folder.glob(".*")) else hand_over)(connection, folder)
 
     with monkeypatch.context() as patch:
-        patch.setattr(
-            *(
-                (job, "_hand_over", stop_with_a_draft)
-                if committed
-                else (ledger, "record_outcome", stop)
-            )
-        )
+        if committed:
+            patch.setattr(job, "_hand_over", stop_with_a_draft)
+        else:
+            patch.setattr(ledger, "record_outcome", stop)
         assert paying.attempt("payments", "release").code != 0
     assert read("payments/*.csv") == []
     paying.run("payments", "release")

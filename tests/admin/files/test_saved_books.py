@@ -4,6 +4,7 @@ import csv
 import io
 import shutil
 import subprocess
+import tomllib
 from datetime import date
 from decimal import Decimal
 
@@ -130,6 +131,14 @@ def template_saved_by_libreoffice(folder):
     subprocess.run(["soffice", profile, *convert], check=True, capture_output=True)
 
 
+def saved(tmp_path, way):
+    (folder := tmp_path / "book").mkdir()
+    products = (BOOK / "products.toml").read_text().replace("\n", "\r\n")
+    (folder / "products.toml").write_bytes(products.encode("utf-8-sig"))
+    way(folder)
+    return folder
+
+
 @pytest.mark.parametrize(
     "way",
     [
@@ -137,12 +146,15 @@ def template_saved_by_libreoffice(folder):
         template_saved_by_libreoffice,
     ],
 )
-def test_the_book_gives_the_same_records_and_results(office, tmp_path, way):
-    (folder := tmp_path / "book").mkdir()
-    products = (BOOK / "products.toml").read_text().replace("\n", "\r\n")
-    (folder / "products.toml").write_bytes(products.encode("utf-8-sig"))
-    way(folder)
-    added = {row["kind"]: row["added"] for row in office.rows("import", folder)}
-    assert {row["kind"]: row["skipped"] for row in office.rows("import", BOOK)} == added
+def test_every_record_is_read_as_the_one_already_imported(book, tmp_path, way):
+    """A row is skipped only if it is the same as the stored one in every column."""
+    found = book.rows("import", saved(tmp_path, way))
+    expected = {kind: len(rows) for kind, _, rows in tables()}
+    expected["products"] = len(tomllib.loads((BOOK / "products.toml").read_text()))
+    assert {row["kind"]: int(row["skipped"]) for row in found} == expected
+
+
+def test_such_a_book_alone_gives_the_expected_results(office, tmp_path):
+    office.run("import", saved(tmp_path, british))
     office.value("2025-12")
     assert_gives_expected(office, "2025-12")

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.databases import contents
+from tests.prepared import prepared
 from tests.support import BOOK, assert_gives_expected
 
 PRODUCTS = """
@@ -31,14 +32,13 @@ def refusal(office, name, *options):
 
 
 def in_force(office):
-    office.value("2025-12")
+    office.run("month-end", "2025-12", "--no-reports")
     return {row["policy_id"] for row in office.rows("results", "2025-12", "--by", "policy")}
 
 
-@pytest.fixture
+@prepared
 def small(office):
     office.load(products=PRODUCTS, dividend_yields=YIELDS, savings_policies=policies("A", "B"))
-    return office
 
 
 def test_a_voided_policy_is_not_valued_until_it_is_imported_again(either):
