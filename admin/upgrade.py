@@ -1,6 +1,7 @@
 """Creating the schema, bringing it up to date, and refusing a database that is neither."""
 
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,15 +40,14 @@ def _revision(database: Database, connection: Connection) -> str | None:
     return str(revision)
 
 
-def revision_of(database: Database) -> str | None:
-    """The database's schema, or None if it is empty or is a file yet to be made."""
-    if database.path and not database.path.exists():
-        return None
+@contextmanager
+def _reading(database: Database) -> Iterator[Connection]:
+    """The first look at a database, when it may turn out to be anything."""
     if database.path and database.path.is_dir():
         raise SeriatimError(f"{database} is a folder, not a database")
     try:
         with database.read() as connection:
-            return _revision(database, connection)
+            yield connection
     except DBAPIError as error:
         cause = " ".join(str(error.orig).split())
         if getattr(error.orig, "sqlite_errorname", "") in ("SQLITE_CORRUPT", "SQLITE_NOTADB"):
@@ -58,16 +58,29 @@ def revision_of(database: Database) -> str | None:
         raise SeriatimError(f"{database} cannot be opened: {cause}") from None
 
 
+def revision_of(database: Database) -> str | None:
+    """The database's schema, or None if it is empty or is a file yet to be made."""
+    if database.path and not database.path.exists():
+        return None
+    with _reading(database) as connection:
+        return _revision(database, connection)
+
+
 def open_database(target: str, *, read_only: bool = False) -> Database:
     """A database that exists and has the current schema."""
     database = Database(target, read_only=read_only)
-    revision = revision_of(database)
+    missing = SeriatimError(f"there is no Seriatim database at {database}; run `seriatim init`")
+    if database.path and not database.path.exists():
+        raise missing
+    with _reading(database) as connection:
+        revision = _revision(database, connection)
+        # It may be a backup that has been copied into place.
+        put_away = database.path and connection.scalar(text("PRAGMA journal_mode")) != "wal"
     if revision is None:
-        raise SeriatimError(f"there is no Seriatim database at {database}; run `seriatim init`")
+        raise missing
     if revision != REVISIONS[-1]:
         raise SeriatimError(f"{database} has an older schema; run `seriatim init` to upgrade it")
-    if database.path and not read_only:
-        # It may be a backup that has been copied into place.
+    if database.path and put_away and not read_only:
         put_in_use(database.path)
     return database
 

@@ -19,24 +19,30 @@ def _write(path: Path, table: Listing) -> None:
         write_csv(file, *table)
 
 
+def _payments(connection: Connection, first: date, last: date) -> dict[date, Listing]:
+    new = payments.c.night.between(first, last), payments.c.replaces.is_(None)
+    rows = unreleased(connection, *new)
+    nights = query.with_payees(connection, rows).groupby("night") if len(rows) else ()
+    return {night.date(): query.payment_listing(its) for night, its in nights}
+
+
+def _exceptions(connection: Connection, first: date, last: date) -> dict[date, Listing]:
+    """Those that are still to be resolved are listed under the last night."""
+    rows = query.exception_rows(connection, first)
+    if rows.empty:
+        return {}
+    nights = rows.groupby(pd.to_datetime(rows["night"]).fillna(pd.Timestamp(last)).dt.date)
+    return {night: query.exception_listing(its) for night, its in nights if night <= last}
+
+
 def write_night_files(connection: Connection, out: Path, first: date, last: date) -> None:
     """The last night always has its two files, and an earlier one where there is anything to say.
 
     They are written before the nights commit, so that a job that is killed cannot lose them.
     """
-    folder, final = out / "nights", pd.Timestamp(last)
-    due = unreleased(
-        connection, payments.c.night.between(first, last), payments.c.replaces.is_(None)
-    )
-    due = query.with_payees(connection, due) if len(due) else due
-    found = query.exception_rows(connection, first)
-    raised = pd.to_datetime(found["night"]).fillna(final)
-    for night in sorted({*due["night"].unique(), final}):
-        rows = due[due["night"] == night]
-        table = query.payment_listing(rows) if len(rows) else Listing(query.PAYMENT, [])
-        _write(folder / f"payments-{night.date()}.csv", table)
-    for night in sorted({*raised[raised <= final].unique(), final}):
-        _write(
-            folder / f"exceptions-{night.date()}.csv",
-            query.exception_listing(found[raised == night]),
-        )
+    for name, columns, tables in (
+        ("payments", query.PAYMENT, _payments(connection, first, last)),
+        ("exceptions", query.EXCEPTION, _exceptions(connection, first, last)),
+    ):
+        for night, table in ({last: Listing(columns, [])} | tables).items():
+            _write(out / "nights" / f"{name}-{night}.csv", table)

@@ -13,6 +13,7 @@ from admin.importing import zeros
 from admin.importing.incoming import Context, Incoming
 from admin.ledger.postings import joined
 from admin.schema import records
+from admin.snapshot import has_rows
 
 
 def _look_up(ids: pd.Series, found: pd.DataFrame, by: str, column: str) -> np.ndarray:
@@ -49,6 +50,7 @@ def products_of(connection: Connection, view: View, keys: pd.Series) -> pd.DataF
     found = [
         view.read(connection, t, bulk.among(connection, t.c.policy_key, keys), only=["product_key"])
         for t in records.policy_tables.values()
+        if has_rows(connection, t)
     ]
     return joined(found, ["policy_key", "product_key"])
 

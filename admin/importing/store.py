@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import select
 
 from admin import bulk
 from admin.batches import next_number
@@ -13,6 +12,7 @@ from admin.importing.kinds import Kind
 from admin.importing.naming import as_typed
 from admin.schema import records
 from admin.schema.records import stored_name
+from admin.snapshot import has_rows
 
 ADDED, AMENDED, SKIPPED = range(3)
 # A record is filed under these, so moving it means voiding it and entering it again.
@@ -118,7 +118,7 @@ def _recorded(
 def _compare(kind: Kind, incoming: Incoming, context: Context) -> np.ndarray:
     """What is to become of each row. A changed one is refused unless this is an amendment."""
     outcome = np.full(len(incoming.rows), ADDED)
-    if context.connection.scalar(select(kind.table.c.batch_id).limit(1)) is None:
+    if not has_rows(context.connection, kind.table):
         return outcome
     rows, stored = _recorded(kind, incoming.rows[incoming.sound], context)
     outcome[rows.index] = SKIPPED
