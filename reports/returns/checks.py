@@ -56,6 +56,13 @@ def _computed(sources: Sources, measure: str, wanted: Callable[[str, str], bool]
     )
 
 
+def _in_ledger(sources: Sources, month: int, accounts: list[str]) -> Decimal:
+    """These accounts' balances at a month-end, as the run's closing left them."""
+    rows = balances(sources.connection, month, last_posting(sources.connection, sources.run))
+    chosen = rows["account"].isin(accounts) & (rows["currency"] == sources.currency)
+    return to_major(rows["amount"][chosen].sum(), sources.currency)
+
+
 def _reserves(sources: Sources, forms: Forms) -> Iterator[Check]:
     held = forms["Provisions"].figure(provisions.TOTAL, _THIS_MONTH)
     by_standard = forms["Standards"].figure(standards.TOTAL)
@@ -67,12 +74,9 @@ def _reserves(sources: Sources, forms: Forms) -> Iterator[Check]:
         yield Check("The analysis of increase closes with the provisions", closing, held)
         yield _explained(sources, analysis)
     if sources.run.state == "closed":
-        run, connection = sources.run, sources.connection
-        rows = balances(connection, run.month, upto=last_posting(connection, run))
         measures = provisions.measures_shown(sources, provisions.positions(sources))
-        chosen = rows["account"].isin(list(filter(is_provision, measures)))
-        posted = rows["amount"][chosen & (rows["currency"] == sources.currency)].sum()
-        yield Check("The ledger holds the provisions", to_major(posted, sources.currency), held)
+        posted = _in_ledger(sources, sources.run.month, list(filter(is_provision, measures)))
+        yield Check("The ledger holds the provisions", posted, held)
 
 
 def _explained(sources: Sources, analysis: Form) -> Check:
@@ -154,15 +158,10 @@ def _credit(sources: Sources, form: Form) -> Iterator[Check]:
 
 
 def _treaties(sources: Sources, form: Form, year: Business) -> Iterator[Check]:
-    def due(month: int) -> Decimal:
-        rows = balances(sources.connection, month, last_posting(sources.connection, sources.run))
-        chosen = (rows["account"] == REINSURERS) & (rows["currency"] == sources.currency)
-        return to_major(rows["amount"][chosen].sum(), sources.currency)
-
     if sources.run.state == "closed" and year.ledger is not None:
-        posted = due(sources.run.month) - due(year.since)
+        now, then = (_in_ledger(sources, m, [REINSURERS]) for m in (sources.run.month, year.since))
         shown = form.figure(reinsurance.TOTAL, reinsurance.DUE)
-        yield Check("What is due to reinsurers agrees with the ledger", shown, posted)
+        yield Check("What is due to reinsurers agrees with the ledger", shown, now - then)
 
 
 def checks(sources: Sources, forms: Forms, year: Business) -> list[Check]:

@@ -1,6 +1,7 @@
 """Putting a form on a sheet."""
 
 from decimal import Decimal
+from functools import cache
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
@@ -40,18 +41,21 @@ def unknown(value: Any) -> bool:
     return isinstance(value, Decimal) and value.is_nan()
 
 
-def _look(column: Column, row: Row, is_label: bool) -> Style:
-    look = column.style
-    if row.look and look.align == "right":
-        look = row.look
-    if is_label:
-        look = look.but(wrap=row.kind != "section", indent=int(row.kind == "detail"))
+@cache
+def _of_kind(look: Style, kind: str) -> Style:
     return {
         "total": style.total(look),
         "subtotal": look.but(bold=True, above=style.GREY),
         "section": look.but(bold=True, colour=style.NAVY, vertical="bottom", below=style.NAVY),
         "memo": look.but(italic=True, colour=style.GREY),
-    }.get(row.kind, look)
+    }.get(kind, look)
+
+
+def _look(column: Column, row: Row, is_label: bool) -> Style:
+    look = row.look if row.look and column.style.align == "right" else column.style
+    if is_label:
+        look = look.but(wrap=row.kind != "section", indent=int(row.kind == "detail"))
+    return _of_kind(look, row.kind)
 
 
 def write_row(sheet: Sheet, table: Table, row: Row) -> int:
