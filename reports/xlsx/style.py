@@ -40,7 +40,8 @@ class Style(NamedTuple):
         cell.alignment = Alignment(
             self.align, self.vertical, wrap_text=self.wrap, indent=self.indent
         )
-        cell.border = Border(*map(_rule, (self.beside, self.beside, self.above, self.below)))
+        side = _rule(self.beside)
+        cell.border = Border(side, side, top=_rule(self.above), bottom=_rule(self.below))
         if self.fill:
             cell.fill = PatternFill("solid", f"FF{self.fill}")
 
