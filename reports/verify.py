@@ -79,10 +79,6 @@ def check_reports(connection: Connection, run: Run, folder: Path) -> Findings:
         return _by_hashes(_Set(folder, manifest), again, journal_name(run))
 
 
-def report_differences(connection: Connection, run: Run, folder: Path) -> list[str]:
-    return check_reports(connection, run, folder).differences
-
-
 def _as_published(connection: Connection, run: Run, stated: dict[str, Any]) -> Run:
     """A run may have been closed or reopened since. The manifest's closing must be on record."""
     c = closings.c

@@ -49,16 +49,20 @@ def verify(
 
     database, settings = connect(db, read_only=True)
     altered: list[str] = []
+    caveat = ""
     with database.read() as connection, progress_bar() as progress:
         run = current_run(connection, month)
         verdict = verify_run(connection, run, settings.policies_at_a_time, progress)
         if reports:
-            from reports.verify import report_differences
+            from reports.verify import check_reports
 
             progress("Checking the reports", 0, 1)
-            altered = report_differences(connection, run, reports)
+            altered, caveat = check_reports(connection, run, reports)
     _show(run, verdict)
     if reports:
-        print(*altered or [f"The reports in {reports} match their manifest and the run."], sep="\n")
+        matched = "their manifest" if caveat else "their manifest and the run"
+        print(*altered or [f"The reports in {reports} match {matched}."], sep="\n")
+    if caveat:
+        say(caveat)
     if verdict.differences or altered:
         raise typer.Exit(1)

@@ -106,7 +106,7 @@ def test_a_later_layout_rests_on_the_hashes_and_says_so(upgraded, only, monkeypa
     found, caveat = findings(upgraded)
     assert found == []
     assert f"only with the manifest's hashes: {STATEMENT.name}." in caveat
-    upgraded.run("verify", "2025-02", "--reports", FOLDER)
+    assert caveat in upgraded.run("verify", "2025-02", "--reports", FOLDER).err
 
 
 def test_a_later_version_still_finds_altered_files_totals_and_postings(upgraded):
