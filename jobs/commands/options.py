@@ -17,6 +17,10 @@ class Format(StrEnum):
     json = "json"
 
 
+class month(int):
+    """Typer's help labels an argument with the name of its type, and "int" would mislead."""
+
+
 def flag(name: str, text: str) -> Any:
     """Naming it leaves out the --no- twin that Typer would add."""
     return typer.Option(name, help=text)
@@ -53,7 +57,7 @@ Db = Annotated[
         help="The database. By default SERIATIM_DB, else seriatim.toml's, else seriatim.db.",
     ),
 ]
-Month = Annotated[int, typer.Argument(metavar="YYYY-MM", parser=parsing.month, help="The month.")]
+Month = Annotated[month, typer.Argument(metavar="YYYY-MM", parser=parsing.month, help="The month.")]
 PolicyId = Annotated[
     str, typer.Argument(metavar="POLICY_ID", parser=parsing.text, help="The policy.")
 ]

@@ -8,9 +8,10 @@ import pandas as pd
 from admin.schema import runs
 from jobs.studies.book import StudiedBook
 from jobs.valuing.plan import Plan
-from jobs.valuing.ranges import summarise
 from jobs.valuing.totals import conclude
+from valuation.basis import Basis
 from valuation.block import Block
+from valuation.block_results import block_results
 from valuation.family import Doubts
 from valuation.reserving import Summary
 from valuation.studies.families import shocked
@@ -33,11 +34,14 @@ def sensitivity(book: StudiedBook, shocks: Mapping[str, Shock]) -> pd.DataFrame:
     }
     summaries = {name: {key: Summary() for key in book.keys} for name in plans}
 
+    def summarise(block: Block, basis: Basis) -> Summary:
+        return block_results(block, basis, base.month, base.year_end).summary
+
     def value(key: int, block: Block) -> None:
-        unshocked = summarise(block, base.bases[key], base)
+        unshocked = summarise(block, base.bases[key])
         for name, plan in plans.items():
             moved = plan.bases[key] != base.bases[key]
-            found = summarise(block, plan.bases[key], plan) if moved else unshocked
+            found = summarise(block, plan.bases[key]) if moved else unshocked
             # Warnings name policies, and would grow with the book.
             summaries[name][key].merge(replace(found, doubts=Doubts()))
 

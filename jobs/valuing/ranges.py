@@ -9,15 +9,12 @@ from admin import bulk
 from admin.schema import metadata, runs
 from admin.snapshot import Snapshot, key_range, policy_ids
 from jobs.valuing.plan import Plan
-from valuation import product_reserves
 from valuation.basis import Basis
-from valuation.block import Block
-from valuation.development import claims_tally
+from valuation.block_results import block_results
 from valuation.errors import CannotValue, MissingData, SeriatimError
-from valuation.family import Doubts
 from valuation.months import month_name
-from valuation.movement import Previous, analyse, policy_counts
-from valuation.reserving import Results, Summary, family_of, results, value_block
+from valuation.movement import Previous
+from valuation.reserving import Summary
 
 _NAMED = 10
 
@@ -27,20 +24,6 @@ class RangeResults(NamedTuple):
 
     rows: dict[str, pd.DataFrame]
     summaries: dict[int, Summary]
-
-
-def _value(block: Block, basis: Basis, last: Previous | None, plan: Plan) -> Results:
-    doubts = Doubts()
-    valued = value_block(block, basis, plan.month, doubts)
-    found = results(block, basis, valued, doubts)
-    found.summary.tally |= policy_counts(block, basis, valued, plan.month)
-    family, months = family_of(basis), (plan.month, plan.year_end)
-    found.summary.tally |= product_reserves.tally(block, basis, *months)
-    found.summary.tally |= claims_tally(family, block, basis, valued.claims, *months)
-    found.summary.pool = family.pool(block, basis, plan.month)
-    if last is not None:
-        found.summary.movement = analyse(block, basis, valued, last, plan.month)
-    return found
 
 
 def refusal_of(
@@ -71,7 +54,9 @@ def value_range(connection: Connection, plan: Plan, first: int, end: int) -> Ran
         if plan.previous_view:
             last = Previous(then, plan.previous_bases.get(key, basis), *news)
         try:
-            policies, claims, summaries[key] = _value(now, basis, last, plan)
+            policies, claims, summaries[key] = block_results(
+                now, basis, plan.month, plan.year_end, last
+            )
         except CannotValue as error:
             raise refusal_of(connection, error, basis, plan.month) from None
         table = runs.policy_results[basis.terms.family]
@@ -84,11 +69,6 @@ def value_range(connection: Connection, plan: Plan, first: int, end: int) -> Ran
         },
         summaries,
     )
-
-
-def summarise(block: Block, basis: Basis, plan: Plan) -> Summary:
-    """A block's totals alone, with no movement."""
-    return _value(block, basis, None, plan).summary
 
 
 def store_rows(connection: Connection, run_id: int, rows: dict[str, pd.DataFrame]) -> None:

@@ -1,5 +1,8 @@
 """Who changed the records, when and why."""
 
+from collections.abc import Sequence
+from typing import Any
+
 from sqlalchemy import Connection, select
 
 from admin.schema.records import batch_files, batches
@@ -24,7 +27,7 @@ def batch_history(connection: Connection, last: int | None = None) -> Listing:
     if last:
         latest = select(batches.c.batch_id).order_by(batches.c.batch_id.desc()).limit(last)
         query = query.where(batches.c.batch_id.in_(latest.correlate(None)))
-    rows = [
+    rows: list[Sequence[Any]] = [
         (
             row.batch_id,
             row.recorded_at.replace(microsecond=0),

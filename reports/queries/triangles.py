@@ -86,7 +86,12 @@ def _bases(connection: Connection, run: Run, product: str | None) -> dict[int, B
 
 
 def _from_records(
-    connection: Connection, run: Run, bases: dict[int, Basis], cover: str | None, origin: Origin
+    connection: Connection,
+    run: Run,
+    bases: dict[int, Basis],
+    cover: str | None,
+    origin: Origin,
+    cases: bool,
 ) -> dict[int, Tally]:
     """What the run did not store, from the claims as it knew them."""
     claims, view = records.claims.c, run.view(connection)
@@ -100,7 +105,9 @@ def _from_records(
             block, basis = blocks[key], bases[key]
             is_stored = basis.terms.triangles.keys() if origin == "accident" else set()
             for name in set(block.claims["cover"]) - is_stored:
-                found = history_tally(family_of(basis), block, basis, name, run.month, origin)
+                found = history_tally(
+                    family_of(basis), block, basis, name, run.month, origin, cases=cases
+                )
                 add_to(tallies[key], found)
     return tallies
 
@@ -124,8 +131,10 @@ def histories(
     origin: Origin = "accident",
     product: str | None = None,
     cover: str | None = None,
+    *,
+    cases: bool = True,
 ) -> list[CoverHistory]:
-    """One for each cover with claims.
+    """One for each cover with claims. Without `cases`, it will not do for incurred claims.
 
     A run stores the accident months of the covers that take their IBNR from a triangle. The rest
     are gathered from the records, so that month-end does not pay for what it does not use.
@@ -136,7 +145,7 @@ def histories(
         for key, basis in bases.items()
         if origin != "accident" or cover not in basis.terms.triangles
     }
-    gathered = _from_records(connection, run, unstored, cover, origin) if unstored else {}
+    gathered = _from_records(connection, run, unstored, cover, origin, cases) if unstored else {}
     found = []
     for key, basis in bases.items():
         kept = stored_tallies(connection, run, key) if origin == "accident" else {}
@@ -179,7 +188,7 @@ def triangles(
     cover: str | None = None,
 ) -> list[CoverTriangle]:
     """One for each cover with claims, large losses included."""
-    found = histories(connection, run, origin, product, cover)
+    found = histories(connection, run, origin, product, cover, cases=kind == "incurred")
     return [arranged(each, run, kind, grain) for each in found]
 
 

@@ -41,7 +41,7 @@ class Style(NamedTuple):
             self.align, self.vertical, wrap_text=self.wrap, indent=self.indent
         )
         side = _rule(self.beside)
-        cell.border = Border(side, side, top=_rule(self.above), bottom=_rule(self.below))
+        cell.border = Border(left=side, right=side, top=_rule(self.above), bottom=_rule(self.below))
         if self.fill:
             cell.fill = PatternFill("solid", f"FF{self.fill}")
 

@@ -70,11 +70,9 @@ def _case_reserves(
     return pd.DataFrame({"claim": claim, "month": months, "amount": held})
 
 
-def _movements(
-    family: Family, block: Block, basis: Basis, under: Flags, month: int
-) -> pd.DataFrame:
+def _movements(block: Block, held: pd.DataFrame, under: Flags, month: int) -> pd.DataFrame:
     """Rows of claim, month, amount and item, up to the month."""
-    moves, held = block.claim_history, _case_reserves(family, block, basis, under, month)
+    moves = block.claim_history
     cash = pd.DataFrame(
         {"claim": moves.claim, "month": months_of(moves.date), "amount": moves.amount}
     )
@@ -99,13 +97,24 @@ def _name(item: str, large: bool, origin: int) -> str:
 
 
 def history_tally(
-    family: Family, block: Block, basis: Basis, cover: str, month: int, origin: Origin = "accident"
+    family: Family,
+    block: Block,
+    basis: Basis,
+    cover: str,
+    month: int,
+    origin: Origin = "accident",
+    *,
+    cases: bool = True,
 ) -> Tally:
-    """A cover's payments, recoveries and changes in case reserves, by month of origin."""
+    """A cover's payments, recoveries and changes in case reserves, by month of origin.
+
+    The last take most of the time, and are left out unless `cases`.
+    """
     under = (block.claims["cover"] == cover).to_numpy(bool)
     if not under.any():
         return {}
-    rows = _movements(family, block, basis, under, month)
+    held = _case_reserves(family, block, basis, under & cases, month)
+    rows = _movements(block, held, under, month)
     if origin == "accident":
         months = months_of(block.claims["incurred_date"])
     else:

@@ -23,7 +23,7 @@ def accumulations(
 ) -> None:
     """List trade credit exposure at a month-end."""
     from jobs.settings import querying
-    from reports.queries import trade_credit
+    from reports.studies import trade_credit
 
     with querying(db) as connection:
         study = trade_credit.accumulations(connection, month, by, products or ())
@@ -43,7 +43,7 @@ def credit_claims(
 ) -> None:
     """List trade credit claims and their recoveries to date."""
     from jobs.settings import querying
-    from reports.queries import trade_credit
+    from reports.studies import trade_credit
 
     with querying(db) as connection:
         study = trade_credit.credit_claims(connection, month, by, products or ())

@@ -1,6 +1,7 @@
 """Claims triangles, as heat maps."""
 
 from decimal import Decimal
+from functools import partial
 from typing import Annotated, Literal
 
 from fastapi import Query
@@ -59,15 +60,18 @@ def _heat_map(found: query.CoverTriangle, incremental: bool, on_screen: bool) ->
     )
 
 
-def claims_of(visit: Visit, run: Run) -> list[query.CoverHistory]:
-    return visit.memo.of_run(run, "claims", lambda: query.histories(visit.connection, run))
+def claims_of(visit: Visit, run: Run, kind: query.Kind = "incurred") -> list[query.CoverHistory]:
+    # The latest month's are read ahead with their case reserves, and so serve for every kind.
+    cases = kind == "incurred" or run == visit.latest
+    read = partial(query.histories, visit.connection, run, cases=cases)
+    return visit.memo.of_run(run, ("claims", cases), read)
 
 
 def _triangles(visit: Visit, run: Run, kind: query.Kind, grain: Grain) -> list[query.CoverTriangle]:
     def arrange() -> list[query.CoverTriangle]:
         if (kind, grain) == ("paid_less_recoveries", "year"):
             return query.paid_by_year(visit.connection, run)
-        return [query.arranged(each, run, kind, grain) for each in claims_of(visit, run)]
+        return [query.arranged(each, run, kind, grain) for each in claims_of(visit, run, kind)]
 
     return visit.memo.of_run(run, ("triangles", kind, grain), arrange)
 

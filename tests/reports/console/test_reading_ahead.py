@@ -20,7 +20,7 @@ def test_pages_that_were_read_ahead_read_no_whole_table_again(changing, monkeypa
     with site.visit(Window("", 5)) as visit:
         read_ahead(visit)
         for module, reading in ((movers, "_read"), (searching, "_build"), (claims, "histories")):
-            monkeypatch.setattr(module, reading, lambda *_: 1 / 0)
+            monkeypatch.setattr(module, reading, lambda *_, **__: 1 / 0)
         assert compare(visit, against="2024-12").tables[1].rows
         assert search(visit, "smith").tables[0].rows
         assert triangles(visit, kind="incurred", grain="quarter").tables[0].rows
