@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Generic, NamedTuple, Self, TypeVar
 
+import numpy as np
+
+from valuation.months import Ints
 from valuation.terms import Product
 
 P = TypeVar("P", bound=Product)
@@ -73,6 +76,10 @@ class Basis(Generic[P]):
         """The terms that governed the month."""
         governing = (terms for start, terms in reversed(self.history) if start <= month)
         return next(governing, self.history[0][1])
+
+    def governing(self, months: Ints) -> Ints:
+        """The place in `history` of the terms that governed each month."""
+        return np.searchsorted([start for start, _ in self.history[1:]], months, side="right")
 
     def without(self, *settings: str) -> Self:
         """The basis with these optional settings turned off."""

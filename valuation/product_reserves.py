@@ -10,11 +10,17 @@ from valuation.product_reserve import Position, ProductReserve
 from valuation.reinsurance.reserve import Reinsurance
 from valuation.reserving import family_of
 from valuation.terms import Product
+from valuation.trade_credit.net_equalisation import NetEqualisation
 from valuation.triangles.reserve import TriangleIbnr
 from valuation.unexpired import UnexpiredRisks
 
 # In the order in which they are worked out.
-PRODUCT_RESERVES: tuple[ProductReserve, ...] = (TriangleIbnr(), UnexpiredRisks(), Reinsurance())
+PRODUCT_RESERVES: tuple[ProductReserve, ...] = (
+    TriangleIbnr(),
+    UnexpiredRisks(),
+    Reinsurance(),
+    NetEqualisation(),
+)
 
 
 def _chosen(*bases: Basis) -> list[ProductReserve]:

@@ -103,15 +103,29 @@ def movement(office, month):
 
 
 def test_month_end_holds_what_the_reference_gives(closed):
+    rows = closed.rows("results", "2025-12", "--by", "policy", "--product", "HOME")
     by_policy = amounts(
-        closed.rows("results", "2025-12", "--by", "policy", "--product", "HOME"), "policy_id"
+        [row for row in rows if row["measure"] != "deferred_commission"], "policy_id"
     )
     assert by_policy == {(name,): n for name, n in UNEARNED.items()} | {("TAKEN",): 23_000 - 3_000}
     held = amounts(closed.rows("results", "2025-12"), "product", "measure")
     unearned = sum(UNEARNED.values())
-    assert held["HOME", "deferred_commission"] == round(unearned / 5, 2)
+    assert held["HOME", "deferred_commission"] == sum(round(n / 5, 2) for n in UNEARNED.values())
     assert float(held["HOME", "ruin_reserve"] + unearned) == pytest.approx(LOSSES[-4], rel=0.002)
     assert not held["OTHER", "ruin_reserve"]
+
+
+def test_commission_is_deferred_at_the_rate_at_which_it_was_paid(office):
+    office.load(**BOOK)
+    office.value("2025-11")
+    dearer = PRODUCTS.replace("commission = 0.2", "commission = 0.5")
+    office.load("--amend", "--reason", "New terms", "--effective", "2025-12", products=dearer)
+    right = (UNEARNED["OLD"] + UNEARNED["YOUNG"]) / 5 + UNEARNED["NEW"] / 2
+    assert abs(office.value("2025-12")["HOME", "deferred_commission"] - right) < Decimal("0.02")
+    assert ("deferred_commission", "change_of_basis") not in movement(office, "2025-12")
+    office.run("report", "2025-12")
+    (book,) = recalculate(office.folder / "out/2025-12/audit-2025-12.xlsx")
+    assert named(book, "ALL_CHECKS") is True
 
 
 def test_any_database_and_chunking_gives_the_same_cents(closed, either):
@@ -124,7 +138,8 @@ def test_any_database_and_chunking_gives_the_same_cents(closed, either):
 
 def test_the_movement_names_each_ending(closed):
     lines = movement(closed, "2025-12")
-    before = amounts(closed.rows("results", "2025-11", "--by", "policy"), "policy_id")
+    rows = closed.rows("results", "2025-11", "--by", "policy", "--measure", "unearned_premium")
+    before = amounts(rows, "policy_id")
     endings = {
         "redemption": "REPAID",
         "repossession": "TAKEN",

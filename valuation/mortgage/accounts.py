@@ -1,4 +1,4 @@
-"""A mortgage product as a whole: its deferred commission, and any reserve against ruin."""
+"""A mortgage product as a whole: its premiums, and any reserve against ruin."""
 
 from fractions import Fraction
 
@@ -7,14 +7,14 @@ import pandas as pd
 from valuation import solvency
 from valuation.basis import Basis
 from valuation.block import Block
-from valuation.family import Accounts, Movement, Slot, Tally, as_movement, deferred_commission_lines
+from valuation.family import Accounts, Movement, Slot, Tally, as_movement
 from valuation.money import exact_sum, round_amount
 from valuation.mortgage import ruin
 from valuation.mortgage.portfolio import COLUMNS, in_force, scenario_losses
 from valuation.mortgage.terms import MortgageProduct
 
 MortgageBasis = Basis[MortgageProduct]
-UNEARNED, DEFERRED, RUIN = map(Slot, ("unearned_premium", "deferred_commission", "ruin_reserve"))
+UNEARNED, RUIN = Slot("unearned_premium"), Slot("ruin_reserve")
 # What is required against ruin: last month on today's data, the same without the policies that
 # have since ended, those policies now, and all policies now.
 STAGES = ("required_before", "required_before_staying", "required_staying", "required")
@@ -53,14 +53,10 @@ def ruin_tally(policies: pd.DataFrame, basis: MortgageBasis, month: int) -> Tall
 
 
 def accounts(tally: Tally, basis: MortgageBasis, month: int) -> Accounts:
-    """commission × unearned premium, and max(0, required − unearned premium)."""
+    """max(0, required − unearned premium)."""
     figures = {name: int(tally.get(("", name, month), 0)) for name in ("unearned", *STAGES)}
-    rate, unearned = basis.terms.commission, figures["unearned"]
-    reserves = {
-        DEFERRED: round_amount(rate * unearned, basis.currency),
-        RUIN: max(0, figures["required"] - unearned),
-    }
-    workings = {**figures, "commission": rate, "booked": 1.0 * basis.terms.book_ruin_reserve}
+    reserves = {RUIN: max(0, figures["required"] - figures["unearned"])}
+    workings = {**figures, "booked": 1.0 * basis.terms.book_ruin_reserve}
     return Accounts(reserves, {("", name): value for name, value in workings.items()})
 
 
@@ -82,10 +78,7 @@ def _ruin_lines(old: dict[str, float], new: dict[str, float]) -> dict[str, float
     }
 
 
-def roll(opening: Accounts, closing: Accounts, policies: Movement) -> Movement:
+def roll(opening: Accounts, closing: Accounts) -> Movement:
     new = closing.workings_of("")
     old = dict.fromkeys(new, 0.0) | opening.workings_of("")
-    deferred = deferred_commission_lines(
-        old["commission"], new["commission"], old["unearned"], policies
-    )
-    return as_movement({DEFERRED: deferred, RUIN: _ruin_lines(old, new)})
+    return as_movement({RUIN: _ruin_lines(old, new)})

@@ -44,18 +44,22 @@ _STEPS = {
     "running": Step("Chance that a mortgage runs so long", "from the chain of arrears"),
     "unearned_share": Step("Unearned share", "min(1, claims_to_come/(claims_in_all × running))"),
     "unearned_premium": Step("Unearned premium", "premium × unearned_share", True),
+    "commission": Step("The rate of commission in the month of issue"),
+    "deferred_commission": Step("Deferred commission", "commission × unearned_premium", True),
 }
 
 
 class Mortgage(Family[MortgageProduct]):
     name = "mortgage"
-    version = 1
+    version = 2
     product = MortgageProduct
     earns = True
     benefit = "cover_amount"
     natural_end = "expiry"
-    results: ClassVar[Mapping[str, Slot]] = {"unearned_premium": accounts.UNEARNED}
-    product_measures = ("ruin_reserve", "deferred_commission")
+    results: ClassVar[Mapping[str, Slot]] = {
+        name: Slot(name) for name in ("unearned_premium", "deferred_commission")
+    }
+    product_measures = ("ruin_reserve",)
     steps = _STEPS
 
     def value(
@@ -67,7 +71,10 @@ class Mortgage(Family[MortgageProduct]):
         except MissingData as missing:
             raise MissingData(str(missing), policies["policy_key"]) from None
         unearned = policies["premium"].to_numpy() * w["unearned_share"]
-        return {"e": e, **w, "unearned_premium": unearned}
+        rates = np.array([terms.commission for _, terms in basis.history])
+        commission = rates[basis.governing(policies["issue_month"].to_numpy())]
+        reserves = {"unearned_premium": unearned, "deferred_commission": commission * unearned}
+        return {"e": e, **w, "commission": commission, **reserves}
 
     def roll(
         self, policies: pd.DataFrame, basis: MortgageBasis, opening: Workings, closing: Workings
@@ -84,7 +91,9 @@ class Mortgage(Family[MortgageProduct]):
         }
         raw = premium * opening["uncapped_share"], premium * closing["uncapped_share"]
         held = opening["unearned_premium"], closing["unearned_premium"]
-        return {"unearned_premium": floored(lines, raw, held, "ceiling")}
+        unearned = floored(lines, raw, held, "ceiling")
+        deferred = {line: closing["commission"] * amounts for line, amounts in unearned.items()}
+        return {"unearned_premium": unearned, "deferred_commission": deferred}
 
     def standards(
         self, policies: pd.DataFrame, terms: MortgageProduct
@@ -131,4 +140,4 @@ class Mortgage(Family[MortgageProduct]):
         return accounts.accounts(tally, basis, month)
 
     def roll_accounts(self, opening: Accounts, closing: Accounts, policies: Movement) -> Movement:
-        return accounts.roll(opening, closing, policies)
+        return accounts.roll(opening, closing)

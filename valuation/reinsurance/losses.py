@@ -6,12 +6,13 @@ until every block has been added.
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
 import pandas as pd
 
+from valuation.basis import Basis
 from valuation.block import Block, month_end
 from valuation.claims import claims_at
 from valuation.family import Doubts, Tally
@@ -34,11 +35,10 @@ def dates_needed(month: int) -> tuple[int, int, int]:
     return month, month - 1, month - 12 * CLAIM_YEARS
 
 
-def _amounts(block: Block, programme: Programme) -> pd.DataFrame:
+def _amounts(block: Block, basis: Basis, months: Sequence[int]) -> pd.DataFrame:
     """For each claim, by date and kind of amount."""
-    basis = programme.basis
     columns: dict[tuple[int, str], np.ndarray] = {}
-    for month in dates_needed(programme.month):
+    for month in months:
         claims = claims_at(family_of(basis), block, basis, month, Doubts())
         amounts = (claims.paid, claims.paid - claims.recovered, claims.incurred)
         columns |= {(month, name): values for name, values in zip(AMOUNTS, amounts, strict=True)}
@@ -67,10 +67,11 @@ def _cover_tally(
     return tally | {(cover, NO_BUYER, programme.month): Fraction(unnamed)}
 
 
-def losses_tally(block: Block, programme: Programme) -> Tally:
-    if block.claims.empty:
+def losses_tally(block: Block, programme: Programme, months: Sequence[int]) -> Tally:
+    """The losses as they stood at the end of each of these months."""
+    if block.claims.empty or not months:
         return {}
-    amounts = _amounts(block, programme)
+    amounts = _amounts(block, programme.basis, months)
     tally: Tally = {}
     place, names = pd.factorize(block.claims["cover"])
     covers = np.array([cover_of(programme.basis.terms, name) for name in names])[place]

@@ -5,6 +5,7 @@ business of any other family is reinsured whole: its reserves, and the premiums 
 the ledger has posted.
 """
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -35,17 +36,31 @@ def _portfolio(block: Block, basis: Basis, month: int) -> Fraction:
     return Fraction(total)
 
 
+def _earned(block: Block, basis: Basis, cover: str, months: Iterable[int]) -> Tally:
+    issued = (end for end in months if (block.issue_months <= end).any())
+    earned = family_of(basis).earned_premium
+    return {(cover, _EARNED, end): earned(block, basis, cover, end) for end in issued}
+
+
+def earned_tally(block: Block, programme: Programme, months: Sequence[int]) -> Tally:
+    """Each reinsured cover's premium earned by the end of each of these months."""
+    tally: Tally = {}
+    for cover in programme.covers:
+        tally |= _earned(block, programme.basis, cover, months)
+    return tally
+
+
 def premiums_tally(block: Block, programme: Programme) -> Tally:
     """Earned premium at the end of each spell, or the reserves as each quota share starts and
     ends."""
-    basis, month, tally = programme.basis, programme.month, {}
+    basis, month = programme.basis, programme.month
+    tally: Tally = {}
     family, first_issue = family_of(basis), block.issue_months.min(initial=month + 1)
     for cover in programme.covers:
         if family.earns:
             ends = {last for _, last in programme.spells(cover)}
             ends |= set(dates_needed(month) if programme.of(cover, "stop_loss") else ())
-            for end in (end for end in ends if end >= first_issue):
-                tally[cover, _EARNED, end] = family.earned_premium(block, basis, cover, end)
+            tally |= _earned(block, basis, cover, ends)
         else:
             quotas = programme.of(cover, "quota_share")
             ends = {end for period in quotas for end in (period.first - 1, period.last)}

@@ -134,7 +134,8 @@ class Reinsurance(ProductReserve):
         programme = Programme(basis, month)
         if not programme.periods:
             return {}
-        return losses_tally(block, programme) | premiums_tally(block, programme)
+        losses = losses_tally(block, programme, dates_needed(month))
+        return losses | premiums_tally(block, programme)
 
     def accounts(
         self, tally: Tally, basis: Basis, month: int, held: Mapping[Slot, int]

@@ -1,7 +1,7 @@
 """A trade credit product as a whole, rolled from its first financial year to today."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from valuation import ibnr
 from valuation.family import Accounts, Movement, Slot, Tally, as_movement
 from valuation.money import round_amount
 from valuation.months import month_name, year_of
-from valuation.trade_credit.equalisation import Equalisation, equalise
+from valuation.trade_credit.equalisation import Ceded, Equalisation, equalise
 from valuation.trade_credit.fund import CASH, LIABILITIES, Year, carried_forward, close_oldest
 from valuation.trade_credit.premiums import CreditBasis
 from valuation.trade_credit.tally import YEAR_END, YEARS, named
@@ -27,6 +27,8 @@ _TO_DATE = {
 }
 _YEAR_LINES = ("brought_forward", "received", "taken_on", "fund", "liabilities")
 _OUTCOMES = ("support", "held_back", "result")
+# What has been ceded by a month-end, given the gross reserves of that date.
+Treaties = Callable[[int, Mapping[Slot, int]], Ceded]
 
 
 class Position(NamedTuple):
@@ -34,6 +36,7 @@ class Position(NamedTuple):
 
     month: int
     years: list[Year]
+    ceded: Ceded
     equalisation: Equalisation
     # What an opening balance, or the end of equalisation, adds to the reserve.
     equalisation_reset: dict[str, int]
@@ -78,11 +81,24 @@ def _income_and_provisions(years: list[Year], funded: bool) -> tuple[int, int]:
     return income, provisions
 
 
-def positions(tally: Tally, basis: CreditBasis, month: int) -> Iterator[Position]:
+def ceded_by(month: int) -> str:
+    """Among a run's account lines, the cover under which `Ceded` at a month-end is kept."""
+    return f"ceded by {month_name(month)}"
+
+
+def _shared_reserves(years: list[Year]) -> dict[Slot, int]:
+    items = ("unearned_premium", "ibnr")
+    return {Slot(item): sum(year.figures[item] for year in years) for item in items}
+
+
+def positions(
+    tally: Tally, basis: CreditBasis, month: int, treaties: Treaties | None
+) -> Iterator[Position]:
     """Every financial year in turn, and last the current one so far."""
     ends = year_ends(tally, basis, month)
     funds, provisions_before, reserve = [0] * len(YEARS), 0, 0
     premiums: list[int] = []
+    ceded_before = Ceded()
     for end in (*ends, month):
         terms, opening = basis.terms_in(end), {}
         years = [Year(funds[n - 1], _figures(tally, basis, end, n)) for n in YEARS]
@@ -90,13 +106,16 @@ def positions(tally: Tally, basis: CreditBasis, month: int) -> Iterator[Position
             opening = {b.item: b.amount for b in basis.opening_balances if b.month == end}
             years = _at_year_end(years, opening)
         income, provisions = _income_and_provisions(years, terms.funded)
-        written = opening.get("net_premiums", sum(year.figures["premiums"] for year in years))
+        ceded = treaties(end, _shared_reserves(years)) if treaties else Ceded()
+        income -= ceded.cost - ceded_before.cost
+        gross = sum(year.figures["premiums"] for year in years)
+        written = opening.get("net_premiums", gross - (ceded.premiums - ceded_before.premiums))
         result = income - (provisions - provisions_before) if terms.equalisation else 0
         equalised = equalise(reserve, result, written, premiums, basis.currency)
         reserve = opening.get(EQUALISATION, equalised.closing) if terms.equalisation else 0
         cause = "taken_on" if terms.equalisation else "change_of_basis"
-        yield Position(end, years, equalised, {cause: reserve - equalised.closing})
-        funds, provisions_before = carried_forward(years), provisions
+        yield Position(end, years, ceded, equalised, {cause: reserve - equalised.closing})
+        funds, provisions_before, ceded_before = carried_forward(years), provisions, ceded
         premiums.append(written)
 
 
@@ -143,12 +162,17 @@ def _warnings(now: Position, basis: CreditBasis, ends: range) -> Iterator[str]:
         yield "an open underwriting year cannot meet its liabilities, and is being supported"
 
 
-def accounts(tally: Tally, basis: CreditBasis, month: int) -> Accounts:
-    history, ends = list(positions(tally, basis, month)), year_ends(tally, basis, month)
+def accounts(
+    tally: Tally, basis: CreditBasis, month: int, treaties: Treaties | None = None
+) -> Accounts:
+    history, ends = list(positions(tally, basis, month, treaties)), year_ends(tally, basis, month)
     now, terms, to_date = history[-1], basis.terms_in(month), _to_date(history)
     found = Accounts(lines=_statement(now, ends), warnings=list(_warnings(now, basis, ends)))
     for measure, signs in _TO_DATE.items():
         found.lines |= {(measure, line): to_date[measure][line] for line in signs}
+    for position in history if treaties else ():
+        cover = ceded_by(position.month)
+        found.lines |= {(cover, line): n for line, n in position.ceded._asdict().items()}
     found.reserves = {
         Slot("ibnr"): now.total("ibnr"),
         Slot(FUND): terms.funded * sum(year.held_back for year in now.years),

@@ -8,6 +8,16 @@ from valuation.money import round_amount
 OF_SURPLUS, OF_PREMIUMS, OF_HIGHEST_PREMIUMS, YEARS_BACK = 0.75, 0.12, 1.5, 5
 
 
+class Ceded(NamedTuple):
+    """The treaties from inception: their premiums, and their whole cost to the technical result.
+
+    cost = premiums − commission − recoveries kept − the reinsurers' shares of the reserves
+    """
+
+    premiums: int = 0
+    cost: int = 0
+
+
 class Equalisation(NamedTuple):
     """One financial year, or as much of it as has gone."""
 

@@ -52,7 +52,7 @@ def run_off_months(policies: pd.DataFrame) -> Ints:
 
 class TradeCredit(Family[TradeCreditProduct]):
     name = "trade_credit"
-    version = 1
+    version = 2
     product = TradeCreditProduct
     earns = True
     benefit = "estimated_turnover"

@@ -42,11 +42,6 @@ def is_specific(policies: pd.DataFrame) -> Flags:
     return (policies["policy_type"] == "specific_account").to_numpy()
 
 
-def governing(basis: CreditBasis, months: Ints) -> Ints:
-    """The place in the product's history of the terms that governed each month."""
-    return np.searchsorted([start for start, _ in basis.history[1:]], months, side="right")
-
-
 class Priced(NamedTuple):
     """A block's declarations. `row` is each one's policy, and `unrated` names the rating factor
     for which the tariff has no points, if there is one; such a declaration has no premium."""
@@ -93,7 +88,7 @@ def _tariff(
 ) -> tuple[Floats, np.ndarray, Floats]:
     """Each declaration's points, any factor that has none, and its rate: on the terms at issue."""
     points, rate = np.zeros((2, len(rows)))
-    unrated, at_issue = np.full(len(rows), "", dtype=object), governing(basis, issued)
+    unrated, at_issue = np.full(len(rows), "", dtype=object), basis.governing(issued)
     for number, (_, terms) in enumerate(basis.history):
         under = np.flatnonzero(at_issue == number)
         for factor, scores in _scores(rows.iloc[under], terms).items():
@@ -106,7 +101,7 @@ def _tariff(
 
 def _political_loading(countries: pd.Series, shipped: Ints, basis: CreditBasis) -> Floats:
     """On the terms of the month of shipment."""
-    loading, at_shipment = np.zeros(len(shipped)), governing(basis, shipped)
+    loading, at_shipment = np.zeros(len(shipped)), basis.governing(shipped)
     for number, (_, terms) in enumerate(basis.history):
         under, table = at_shipment == number, terms.political_loading
         loading[under] = _looked_up(countries[under], table, table.get(OTHER, 0.0))
@@ -128,7 +123,7 @@ def price(block: Block, basis: CreditBasis) -> Priced:
         "political": round_money(turnover * loading, currency),
     }
     charges = np.array([(terms.commission, terms.expense_allowance) for _, terms in basis.history])
-    commission, expenses = charges[governing(basis, issued)].T
+    commission, expenses = charges[basis.governing(issued)].T
     return Priced(
         row=row,
         shipped=shipped,

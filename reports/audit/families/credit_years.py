@@ -13,6 +13,7 @@ from reports.audit.tables import (
     MONEY,
     UNROUNDED,
     WHOLE,
+    Col,
     Row,
     Table,
     given,
@@ -24,9 +25,8 @@ from reports.audit.tables import (
 )
 from valuation.months import first_day, last_day, year_of
 from valuation.trade_credit import equalisation
-from valuation.trade_credit.accounts import EQUALISATION, FUND, OPENING_FUNDS, year_ends
+from valuation.trade_credit.accounts import EQUALISATION, FUND, OPENING_FUNDS, ceded_by, year_ends
 from valuation.trade_credit.fund import CASH
-from valuation.trade_credit.premiums import governing
 from valuation.trade_credit.tally import YEAR_END, YEARS, named
 
 _RESERVES = {"ibnr": "ibnr", FUND: "held_back", EQUALISATION: "closing"}
@@ -67,7 +67,7 @@ def _dates(audit: Audit) -> Iterator[Row]:
                 "opening": opening if closing else {},
                 "at": f"{key}/{end}",
                 "before": f"{key}/{ends[number - 1] if number else ''}",
-                "terms_key": f"{key}/{governing(basis, np.array([end]))[0]}",
+                "terms_key": f"{key}/{basis.governing(np.array([end]))[0]}",
             }
 
 
@@ -180,6 +180,14 @@ def _equalisation(audit: Audit) -> Table:
     def total(column: str) -> str:
         return f"SUM({{Credit funds.{column}@at}})"
 
+    def ceded(row: Row, line: str) -> int:
+        return audit.evidence.accounts[row["product_key"], ceded_by(row["month"]), line]
+
+    def in_year(name: str, meaning: str) -> Col:
+        to_date = f"{{ceded_{name}}}"
+        rise = where(first, to_date, f"{to_date}-{{ceded_{name} above}}")
+        return work(f"year_{name}", meaning, rise, MONEY)
+
     shares = {
         "of_surplus": equalisation.OF_SURPLUS,
         "of_premiums": equalisation.OF_PREMIUMS,
@@ -190,32 +198,39 @@ def _equalisation(audit: Audit) -> Table:
         | shares
         | {name: row["opening"].get(name) for name in ("net_premiums", EQUALISATION)}
         | {"years_back": equalisation.YEARS_BACK}
+        | {f"ceded_{line}": ceded(row, line) for line in equalisation.Ceded._fields}
         for row in _dates(audit)
     ).astype({"net_premiums": "Int64", EQUALISATION: "Int64"})
     first, own = rows["number"] == 0, "({Equalisation.product_no}={product_no})"
     back = "({Equalisation.number}<{number})*({Equalisation.number}>={number}-{years_back})"
     highest = f"SUMPRODUCT(MAX({own}*{back}*{{Equalisation.premiums}}))"
     income = f"{total('cash')}+SUMPRODUCT({{Credit funds.funded@at}},{{Credit funds.taken_on@at}})"
-    result = "{on}*({income}-{provisions}+{provisions_before})"
+    result = "{on}*({income}-{provisions}+{provisions_before}-{year_cost})"
     wanted = f.rounded("MIN({of_surplus}*{result},{of_premiums}*{premiums})")
     closing = (
         f'{{on}}*IF({{{EQUALISATION}}}="",{{brought}}+{{added}}-{{charged}},{{{EQUALISATION}}})'
     )
-    premiums = f'IF({{net_premiums}}="",{total("premiums")},{{net_premiums}})'
+    premiums = f'IF({{net_premiums}}="",{total("premiums")}-{{year_premiums}},{{net_premiums}})'
     return Table(
         "Equalisation",
         "Each financial year's technical result and transfer, and last the current year's so far. "
-        "An opening balance takes the place of the figure worked out.",
+        "An opening balance takes the place of the figure worked out. Reinsurance is tied to "
+        "stored values.",
         rows,
         [
             *(*_START, label("number", WHOLE), *map(given, (*shares, "years_back"))),
-            *(given("net_premiums", MONEY), given(EQUALISATION, MONEY), f.PRODUCT_NO, f.DECIMALS),
+            *(given("net_premiums", MONEY), given(EQUALISATION, MONEY)),
+            stored("ceded_premiums", "Premiums ceded to date"),
+            stored("ceded_cost", "Cost of reinsurance to date"),
+            *(f.PRODUCT_NO, f.DECIMALS),
             work("on", "Equalised", f"1*{_term('equalisation')}", WHOLE),
             work("ibnr", "IBNR", total("ibnr"), MONEY),
             work("held_back", "Held back in open years", total("held_back"), MONEY),
             work("provisions", "Provisions", f"{total('owed')}+{{held_back}}", MONEY),
             work("provisions_before", "A year ago", where(first, "0", "{provisions above}"), MONEY),
             work("income", "Income less outgo", income, MONEY),
+            in_year("premiums", "Premiums ceded"),
+            in_year("cost", "Cost of reinsurance"),
             work("result", "Technical result", result, MONEY),
             work("premiums", "Net premiums", premiums, MONEY),
             work("highest", "Highest in earlier years", highest, MONEY),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from admin import layouts
 from reports.audit import formulas as f
-from reports.audit.basis import PRODUCT
+from reports.audit.basis import PRODUCT, terms_table
 from reports.audit.family import Audit, Part
 from reports.audit.tables import (
     FACTOR,
@@ -37,7 +37,6 @@ _TERMS = (
     "forced_sale",
     "inflation_share",
     "house_variation",
-    "commission",
     "book_ruin_reserve",
 )
 _CONSTANTS = {
@@ -116,8 +115,7 @@ class Mortgage(Audit):
     name = "mortgage"
     about = "Unearned premium, recomputed from the chain of arrears and the economic history."
     product_figures: ClassVar[Mapping[str, str]] = {
-        measure: f"SUMIFS({{Mortgage accounts.{measure}}},{_ITS_PRODUCT})"
-        for measure in ("deferred_commission", "ruin_reserve")
+        "ruin_reserve": f"SUMIFS({{Mortgage accounts.ruin_reserve}},{_ITS_PRODUCT})"
     }
 
     def workings(self, part: Part) -> list[Col]:
@@ -127,6 +125,7 @@ class Mortgage(Audit):
         costs = f"INT(ROUND(200*{_term('repossession_costs')}/{{property_value}}+0.5,6))/2"
         t = _months("t")
         share = "IF({in_all}>0,MIN(1,{to_come}/({in_all}*{running})),0)"
+        at_issue = f.row_in("Mortgage commission", "{product_no}", "{issue_month}")
         columns = [
             work("owed", "Debt and costs at repossession", owed, UNROUNDED),
             work("top", "Price at which a claim starts, %", top, WHOLE),
@@ -136,11 +135,16 @@ class Mortgage(Audit):
             *_claims("to_come", "Claims to come", f"({t}<{{N}})*(({t}>{{e}})+({t}={{e}})/2)"),
             work("running", "Chance of running so long", f"INDEX({_months('running')},{{e}}+1)"),
             work("share", "Unearned share", share),
+            work("terms", "Row in Mortgage commission", at_issue, WHOLE),
+            work("rate", "Commission at issue", f.pick("Mortgage commission.commission", "terms")),
         ]
         return only_if("computed", columns)
 
     def results(self, part: Part) -> dict[str, str]:
-        return {"unearned_premium": "{premium}*{share}"}
+        return {
+            "unearned_premium": "{premium}*{share}",
+            "deferred_commission": "{rate}*{premium}*{share}",
+        }
 
     def claim_cost(self, part: Part) -> list[Col]:
         return [work("expected", "The whole cover", f.of_policy("cover_amount"), MONEY)]
@@ -183,6 +187,12 @@ class Mortgage(Audit):
         stages = max(basis.terms.repossession_months for _, basis in self.products()) - 1
         return [
             self._terms_table(),
+            terms_table(
+                self,
+                "Mortgage commission",
+                [given("commission")],
+                lambda terms, _: {"commission": terms.commission},
+            ),
             Table(
                 "Mortgage months",
                 "What becomes of a new mortgage in each month t, and its house's price in a forced "
@@ -220,12 +230,11 @@ class Mortgage(Audit):
 
     def accounts(self, parts: Sequence[Part]) -> list[Table]:
         excess = f"IF({_term('book_ruin_reserve')},MAX(0,{{required}}-{{unearned_premium}}),0)"
-        deferred = f"{_term('commission')}*{{unearned_premium}}"
-        results, workings = f.proof({"deferred_commission": deferred, "ruin_reserve": excess})
+        results, workings = f.proof({"ruin_reserve": excess})
         return [
             table(
                 "Mortgage accounts",
-                "Each product's own reserves. What is required against ruin comes from a "
+                "Each product's reserve against ruin. What is required comes from a "
                 "simulation, so it is tied to the stored figure and not recomputed; "
                 "seriatim verify repeats it.",
                 self._account_rows(),

@@ -27,7 +27,7 @@ from reports.audit.tables import (
     work,
 )
 from valuation.months import Ints
-from valuation.trade_credit.premiums import DAYS_A_MONTH, governing
+from valuation.trade_credit.premiums import DAYS_A_MONTH
 from valuation.trade_credit.terms import OTHER, TradeCreditProduct
 
 _FACTORS = ("country", "sector", "grade", "credit_days")
@@ -136,7 +136,7 @@ class TradeCredit(Audit):
         version = np.zeros(len(products), dtype=np.int64)
         for key in products.unique():
             theirs = (products == key).to_numpy()
-            version[theirs] = governing(self.evidence.bases[key], months[theirs])
+            version[theirs] = self.evidence.bases[key].governing(months[theirs])
         return products.astype(str) + "/" + version.astype(str)
 
     def _declarations(self, part: Part) -> Table:

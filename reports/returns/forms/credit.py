@@ -82,7 +82,8 @@ def credit(sources: Sources) -> Form | None:
         "An underwriting year is the financial year of issue, named for the year in which it ends. "
         "Figures brought forward are worked out again on today's records.",
         "Until the year-end, the transfer to or from the equalisation reserve is provisional. "
-        "All figures are before reinsurance and manual adjustments.",
+        "The funds are before reinsurance, and equalisation is after it. Both leave out manual "
+        "adjustments.",
     ]
     return Form(
         "Credit",

@@ -21,6 +21,13 @@ TAKEN_ON = {
         B4,2023-12,BOUGHT,equalisation_reserve,20000
     """,
 }
+REINSURED = f"""{YEARS["products"]}
+        [FUND.reinsurance.HALF]
+        type = "quota_share"
+        first_month = "2024-01"
+        share = 0.5
+        commission = 0.3
+"""
 # Each change, and a sheet beyond the control totals that must notice it.
 CHANGES = {
     ("Trade credit declarations", "D3", "credit_days", 180): "Trade credit",
@@ -39,6 +46,7 @@ def made(templates, tmp_path_factory):
         patch.chdir(folder)
         for files in (TARIFF, YEARS, TAKEN_ON):
             office.load(**files)
+        office.load("--amend", "--reason", "Reinsured", products=REINSURED)
         office.load("--amend", "--reason", "War", "--effective", "2025-07", products=dearer)
         office.load(
             turnover_declarations=DECLARATIONS
@@ -70,8 +78,9 @@ def test_an_altered_input_fails_the_figures_that_rest_on_it(made):
 
 def test_the_return_shows_the_funds_and_the_transfer(made):
     report = published(made.office, "2024-12")
-    assert report.row("Credit GBP", "Transfer in") == [0, 14_400]
-    assert report.row("Provisions GBP", "Equalisation reserve")[0] == 20_000 + 24_000
+    assert report.row("Credit GBP", "Transfer in") == [0, 7_200]
+    # 2024 adds 12% of the half of its premiums that is kept.
+    assert report.row("Provisions GBP", "Equalisation reserve")[0] == 20_000 + 9_600 + 7_200
     assert report.row("Provisions GBP", "Underwriting funds held back")[0] == 74_000
     # The product taken on comes first: its older year closes, and the other needs support.
     assert report.row("Credit GBP", "Result on closing") == [40_000, 0, 0]

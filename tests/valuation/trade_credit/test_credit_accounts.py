@@ -59,6 +59,39 @@ def test_one_year_accounting_takes_each_years_result_at_once(office):
     assert found == [(0, 0), (0, 14_400), (0, 0), (0, 14_400)]
 
 
+def treaty(**terms):
+    return (
+        ONE_YEAR
+        + "[FUND.reinsurance.TREATY]\n"
+        + "\n".join(f"{k} = {v!r}" for k, v in terms.items())
+    )
+
+
+def test_equalisation_is_not_charged_with_the_part_of_a_deficit_that_reinsurers_bear(office):
+    layer = treaty(type="excess_of_loss", first_month="2023-01", retention=45_000, rate=0.1)
+    office.settings("policies_at_a_time = 2")
+    office.load(**YEARS | {"products": layer})
+    # 2023 loses 34,000, recovers 35,000 of a claim of 80,000, and pays 8,000 for the layer.
+    assert held(office, "2023-12") == (0, 14_400 - 7_000)
+    # 2024 pays 10% of the 105,000 earned, and adds 12% of the premiums that this leaves.
+    office.value("2024-11")
+    assert held(office, "2024-12") == (0, 7_400 + (120_000 - 10_500) * 12 // 100)
+    assert lines(office, "2024-12", "equalisation_reserve")["transfers_in"] == 2_340
+    assert held(office, "2025-02") == (0, 20_540)
+
+
+def test_a_quota_share_takes_its_part_of_the_premiums_and_the_technical_result(office):
+    half = treaty(type="quota_share", first_month="2021-01", share=0.5, commission=0.3)
+    office.load(**YEARS | {"products": half})
+    assert held(office, "2024-12") == (0, 14_400 // 2)
+    with office.database().read() as connection:
+        query = "SELECT line, amount FROM run_accounts WHERE cover = 'equalisation'"
+        pence = dict(connection.exec_driver_sql(query).all())
+    # The reinsurers' 30% is deferred on their 7,500 unearned, where the insurer defers only 10%.
+    assert pence["technical_result"] == 100 * (102_000 // 2 - 1_500)
+    assert (pence["net_premiums"], pence["ceiling"]) == (100 * 60_000, 100 * 90_000)
+
+
 def test_years_follow_the_companys_year_end(office):
     office.settings("year_end_month = 3")
     office.load(**YEARS)
