@@ -1,11 +1,13 @@
 """The life of an annuity."""
 
+from typing import Any
+
 import numpy as np
 
 from admin.ledger.news import tables_revised
 from admin.lifecycle import indexation
 from admin.lifecycle.book import Amount, Amounts, Cases
-from admin.lifecycle.rules import Rules, premium_due
+from admin.lifecycle.rules import Rules, pays_more_than_yearly, premium_due
 from valuation.basis import Basis
 from valuation.families import FAMILIES
 from valuation.months import Floats, Ints, anniversary, day_numbers
@@ -37,6 +39,9 @@ class AnnuityRules(Rules):
         a_year = cases["payments_per_year"]
         due = (cases.e >= 12 * cases["deferral_years"]) & (cases.e % (12 // a_year) == 0)
         yield Amount("annuity", cases.where(due, _payment))
+
+    def more_than_yearly(self, policies: Any) -> Any:
+        return pays_more_than_yearly(policies) | (policies["payments_per_year"] > 1)
 
     def runs_until(self, events: np.ndarray, cases: Cases) -> Ints:
         """After a death in payment, to the end of the guarantee."""

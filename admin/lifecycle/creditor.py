@@ -34,7 +34,7 @@ class CreditorRules(Rules):
             yield Amount("commission", cases.terms.commission * premium, cover)
             yield from _advance(cases, premium, cover)
 
-    def recurs(self, policies: Any) -> Any:
+    def more_than_yearly(self, policies: Any) -> Any:
         return policies["premium_mode"] == "monthly"
 
     def settlement(self, event: str, cases: Cases) -> Amounts:

@@ -1,12 +1,14 @@
 """The life of a CPI-linked policy. What is billed rests on the data that was in on the night."""
 
+from typing import Any
+
 import numpy as np
 
 from admin.ledger.news import tables_revised
 from admin.ledger.postings import as_dates
 from admin.lifecycle import indexation
 from admin.lifecycle.book import Amount, Amounts, Cases
-from admin.lifecycle.rules import Rules, premium_due
+from admin.lifecycle.rules import Rules, pays_more_than_yearly, premium_due
 from valuation.basis import Basis
 from valuation.block import premium_interval
 from valuation.families import FAMILIES
@@ -89,6 +91,9 @@ def _surrender(event: str, cases: Cases, months: Ints) -> Amounts:
 
 class LinkedRules(Rules):
     family = FAMILIES["linked"]
+
+    def more_than_yearly(self, policies: Any) -> Any:
+        return pays_more_than_yearly(policies)
 
     def premiums(self, cases: Cases) -> Amounts:
         due = premium_due(cases, 12 * cases["term_years"])

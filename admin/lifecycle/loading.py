@@ -92,21 +92,28 @@ class Shelf:
             return self.of_products(self.bases)
         history = (terms for basis in self.bases.values() for _, terms in basis.history)
         graces = {timedelta(days=terms.grace_days) for terms in history}
-        return self._keys([*_with_anniversaries(first, last), *_with_news(first, last, graces)])
+        anniversaries = self._with_anniversaries(first, last)
+        return self._keys([*anniversaries, *_with_news(first, last, graces)])
+
+    def _with_anniversaries(self, first: date, last: date) -> Iterator[Select[Any]]:
+        # The anniversaries of days that the month does not have come on its last.
+        days = f"{first.day:02d}", f"{31 if (last + DAY).day == 1 else last.day:02d}"
+        # Any anniversary may add interest to a debt, or write it off.
+        debtors = self._keys(_ever_in_debt())
+        for family, table in records.policy_tables.items():
+            key, issued = table.c.policy_key, cast(table.c.issue_date, Text)
+            yearly = func.substr(issued, 6, 2) == f"{first.month:02d}"
+            indebted = bulk.among(self.connection, key, debtors)
+            yield select(key).where(
+                func.substr(issued, 9, 2).between(*days),
+                or_(RULES[family].more_than_yearly(table.c), yearly, indebted),
+            )
 
 
-def _with_anniversaries(first: date, last: date) -> Iterator[Select[Any]]:
-    # The anniversaries of days that the month does not have come on its last.
-    days = f"{first.day:02d}", f"{31 if (last + DAY).day == 1 else last.day:02d}"
-    balances = records.opening_balances.c
-    # What is still owed at the end of the term is written off then.
-    in_debt = select(balances.policy_key).where(balances.item.in_(DEBTS))
-    for family, table in records.policy_tables.items():
-        key, issued = table.c.policy_key, table.c.issue_date
-        yield select(key).where(
-            func.substr(cast(issued, Text), 9, 2).between(*days),
-            or_(RULES[family].recurs(table.c), issued.between(first, last), key.in_(in_debt)),
-        )
+def _ever_in_debt() -> Iterator[Select[Any]]:
+    events, balances = records.events.c, records.opening_balances.c
+    yield select(events.policy_key).where(events.type.in_(["loan", "premium_unpaid"]))
+    yield select(balances.policy_key).where(balances.item.in_(DEBTS))
 
 
 def _with_news(first: date, last: date, graces: set[timedelta]) -> Iterator[Select[Any]]:

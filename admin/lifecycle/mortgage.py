@@ -24,7 +24,7 @@ class MortgageRules(Rules):
         """A redemption refunds nothing, and a repossession is paid for as a claim."""
         return self.cooling_off(cases) if event == "cancellation" else iter(())
 
-    def recurs(self, policies: Any) -> Any:
+    def more_than_yearly(self, policies: Any) -> Any:
         return False
 
     def last_anniversary(self, policies: pd.DataFrame) -> Ints:

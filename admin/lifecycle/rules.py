@@ -23,6 +23,10 @@ def premium_due(cases: Cases, paying_months: Ints) -> Flags:
     return (k == 0) | ((h > 0) & (k % np.maximum(h, 1) == 0) & (k < paying_months))
 
 
+def pays_more_than_yearly(policies: Any) -> Any:
+    return policies["premium_mode"].not_in(["lump_sum", "annual"])
+
+
 class Rules(ABC):
     """`premiums` and `benefits` are asked about monthly anniversaries only."""
 
@@ -53,9 +57,9 @@ class Rules(ABC):
         """What is still owed on the ledger's first day, on policies that matured before it."""
         return iter(())
 
-    def recurs(self, policies: Any) -> Any:
-        """Which policies can have anything due on an anniversary after their issue. It is given
-        the columns of their table, so that a night need not read the others."""
+    def more_than_yearly(self, policies: Any) -> Any:
+        """Which policies can have anything due between their yearly anniversaries. It is given the
+        columns of their table, so that a night need not read the others."""
         return True
 
     def last_anniversary(self, policies: pd.DataFrame) -> Ints:

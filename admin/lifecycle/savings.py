@@ -1,10 +1,12 @@
 """The life of a savings-type policy."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from admin.lifecycle.book import Amount, Amounts, Cases
-from admin.lifecycle.rules import Rules, premium_due
+from admin.lifecycle.rules import Rules, pays_more_than_yearly, premium_due
 from valuation import payouts
 from valuation.block import or_zero, premium_interval
 from valuation.families import FAMILIES
@@ -67,6 +69,9 @@ class SavingsRules(Rules):
 
     def last_anniversary(self, policies: pd.DataFrame) -> Ints:
         return 12 * (policies["term_years"].to_numpy() + _instalments(policies) - 1)
+
+    def more_than_yearly(self, policies: Any) -> Any:
+        return pays_more_than_yearly(policies)
 
     def premiums(self, cases: Cases) -> Amounts:
         terms, at_issue = cases.terms, cases.e == 0

@@ -28,7 +28,7 @@ class TradeCreditRules(Rules):
         """Only goods already supplied have been paid for, and they stay covered."""
         return iter(())
 
-    def recurs(self, policies: Any) -> Any:
+    def more_than_yearly(self, policies: Any) -> Any:
         return False
 
     def declared(self, book: Book) -> Iterator[Items]:

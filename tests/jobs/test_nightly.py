@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from jobs.nightly import nightly
 from jobs.settings import Settings
-from tests.books import close, nights, open_books, problems, query, statement, tell
+from tests.books import PRODUCTS, close, nights, open_books, problems, query, statement, tell
 from tests.support import BOOK, Office, assert_gives_expected
 
 TABLES = (
@@ -15,6 +15,7 @@ TABLES = (
 )
 POLICIES = {
     "savings_policies": """S,PLAIN,2019-10-31,5,6000,monthly,110,10
+                           LENT,PLAIN,2019-11-15,5,1000,lump_sum,1000,10
                            T,PLAIN,2019-03-15,1,1000,lump_sum,1000,10""",
     "annuity_policies": """A,PENSION,2019-11-29,1955-01-01,M,1000,1,5,0,monthly,100
                            B,PENSION,2019-11-29,1955-01-01,M,1200,12,0,0,lump_sum,20000""",
@@ -28,7 +29,8 @@ POLICIES = {
 }
 EVENTS = """1,S,loan,2020-03-03,200  2,S,premium_unpaid,2020-04-02  3,S,surrender,2020-06-06
             4,A,premium_unpaid,2020-02-01  5,A,reinstatement,2020-04-07  6,A,surrender,2020-05-08
-            7,B,death,2020-11-11  8,C,cancellation,2020-06-15"""
+            7,B,death,2020-11-11  8,C,cancellation,2020-06-15
+            9,LENT,loan,2020-09-20,100"""
 
 
 def copy_of(office):
@@ -53,6 +55,11 @@ def test_a_year_night_by_night_gives_the_same_ledger_as_one_catching_up(office):
         assert query(office, table) == query(at_once, table) != []
     # A single premium has nothing due on its anniversaries, but its debt is lost on the last.
     assert ("2020-02-15", "OWING", "written_off") in problems(office)
+    assert "nothing to do" in nights(office, "2020-12-31")
+
+    # A change of terms has every policy worked out again, with none passed over.
+    changed = PRODUCTS.replace("family =", "cooling_off_days = 14\nfamily =")
+    tell(office, "--amend", "--reason", "a new law", products=changed)
     assert "nothing to do" in nights(office, "2020-12-31")
 
 
