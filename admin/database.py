@@ -161,11 +161,11 @@ class Database:
                 raise Busy(
                     f"another process is already running a job on {self}; wait for it to finish"
                 )
-            with self.engine.connect() as self._jobs[thread]:
-                try:
-                    yield
-                finally:
-                    del self._jobs[thread]
+            self._jobs[thread] = self.engine.connect()
+            try:
+                yield
+            finally:
+                self._jobs.pop(thread).close()
 
     def job_is_running(self) -> bool:
         """Whether any process holds the job's lock. It needs no right to write."""

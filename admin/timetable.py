@@ -5,17 +5,17 @@ so a change of the clocks can neither repeat a job nor drop it.
 """
 
 import re
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time
 from typing import Annotated, Any, Literal, get_args
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from admin.ledger.periods import DAY
 from valuation.months import first_day
 from valuation.terms import Settings
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
-_DAY = timedelta(days=1)
 
 
 def _zone_name(name: str) -> str:
@@ -76,18 +76,18 @@ class Timetable(Settings):
 
     def night_due(self, night: date) -> datetime:
         """A day's business is processed once that day is over."""
-        return self._moment(night + _DAY, self.nightly_at)
+        return self._moment(night + DAY, self.nightly_at)
 
     def last_night_due(self, now: datetime) -> date:
         night = self.local(now).date()
         while self.night_due(night) > now:
-            night -= _DAY
+            night -= DAY
         return night
 
     def month_end_due(self, month: int) -> datetime:
-        day, to_go = first_day(month + 1) - _DAY, self.month_end_working_day
+        day, to_go = first_day(month + 1) - DAY, self.month_end_working_day
         while to_go:
-            day += _DAY
+            day += DAY
             if get_args(Weekday)[day.weekday()] not in self.weekend and day not in self.holidays:
                 to_go -= 1
         return self._moment(day, self.month_end_at)

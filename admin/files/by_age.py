@@ -73,10 +73,10 @@ def _published_scale(
 
     if key(content) != "projectionscale":
         raise refuse(f"its publisher classes it as {content.strip()!r}")
-    if len(parts) != 1 or list(map(key, parts[0].axes)) != ["age"] or parts[0].rates is None:
+    if len(parts) != 1 or not parts[0].is_by("age") or parts[0].rates is None:
         raise refuse("expected one rate for each age, the same in every calendar year")
-    if parts[0].scaling.strip(" 0.\n"):
-        raise refuse(f"its values are scaled by a factor of {parts[0].scaling.strip()}")
+    if parts[0].scaled:
+        raise refuse(parts[0].scaled)
     rates = parts[0].rates
     given = {column.name: rates.column(at, column.name) for at, column in enumerate(SCALE.columns)}
     return type_sheet(SCALE, given, rates, options)

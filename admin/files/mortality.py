@@ -36,6 +36,15 @@ class Part:
     last_age: str = ""
     rates: Grid | None = None
 
+    def is_by(self, *axes: str) -> bool:
+        return tuple(map(key, self.axes)) == axes
+
+    @property
+    def scaled(self) -> str | None:
+        """Why its values cannot be taken as they stand, if so."""
+        factor = self.scaling.strip()
+        return f"its values are scaled by a factor of {factor}" if factor.strip("0.") else None
+
 
 # Makes a sheet from a file's source, title, content type and tables.
 Interpreter = Callable[[str, str, str, list[Part], ReadOptions], Sheet]
@@ -118,14 +127,14 @@ def _death_rates(
 
     if not _DEATH_RATES.search(key(content)):
         raise refuse(f"its publisher classes it as {content.strip()!r}")
-    by_age = [part for part in parts if list(map(key, part.axes)) == ["age"]]
-    select = [part for part in parts if list(map(key, part.axes)) == ["age", "duration"]]
+    by_age = [part for part in parts if part.is_by("age")]
+    select = [part for part in parts if part.is_by("age", "duration")]
     if len(by_age) != 1 or len(by_age) + len(select) != len(parts) or by_age[0].rates is None:
         shapes = ", ".join(dict.fromkeys(" and ".join(part.axes).lower() for part in parts))
         raise refuse(f"expected one table by single years of age, not {len(parts)} by {shapes}")
     part, rates = by_age[0], by_age[0].rates
-    if part.scaling.strip(" 0.\n"):
-        raise refuse(f"its values are scaled by a factor of {part.scaling.strip()}")
+    if part.scaled:
+        raise refuse(part.scaled)
     if not options.name:
         raise refusal(source, "is a mortality table; give the name that products use with --name")
     given = {"table": constant(rates, "table", options.name)}
