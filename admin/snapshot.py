@@ -1,6 +1,6 @@
 """Some policies' records, read once and then seen as any earlier view saw them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ from sqlalchemy import Column, Connection, Table, select
 
 from admin import bulk
 from admin.batches import View, read_versions
+from admin.contracts import CONTRACTS
 from admin.schema import records
 from valuation.block import Block, of_policies, rows_where
 from valuation.months import Ints, months_of
@@ -17,16 +18,15 @@ from valuation.months import Ints, months_of
 # Chooses policies, given a table's `policy_key` column.
 Choice = Callable[[Column[int]], Any]
 
-# In the order of a block's frames, after its policies.
-_ATTACHED = (
-    records.events,
-    records.claims,
-    records.claim_movements,
-    records.opening_balances,
-    records.adjustments,
-    records.turnover_declarations,
-    records.buyer_limits,
-)
+# Each of a block's frames after its policies, and then each kind that only one family has.
+_SHARED = {
+    "events": records.events,
+    "claims": records.claims,
+    "movements": records.claim_movements,
+    "balances": records.opening_balances,
+    "provisional": records.adjustments,
+}
+_ATTACHED = _SHARED | {table.name: table for table in records.own_tables}
 _NOT_FOR_VALUING = (
     "holder_name",
     "payee_reference",
@@ -77,12 +77,19 @@ def _versions(
     return rows
 
 
+def block_of(family: str, policies: pd.DataFrame, attached: Mapping[str, pd.DataFrame]) -> Block:
+    """These policies, with those of a snapshot's other rows that are theirs."""
+    keys, kinds = policies["policy_key"].to_numpy(), CONTRACTS[family].policy_files
+    own = {layout.kind: of_policies(attached[layout.kind], keys) for layout in kinds}
+    return Block(policies, **{name: of_policies(attached[name], keys) for name in _SHARED}, own=own)
+
+
 @dataclass(frozen=True)
 class Snapshot:
     """Every version of the chosen policies' records, up to a batch."""
 
     policies: dict[str, pd.DataFrame]
-    attached: tuple[pd.DataFrame, ...]
+    attached: dict[str, pd.DataFrame]
 
     @classmethod
     def load(
@@ -94,29 +101,31 @@ class Snapshot:
             return _versions(connection, table, batch, choice, whole)
 
         policies = {family: read(table) for family, table in records.policy_tables.items()}
-        return cls(policies, tuple(map(read, _ATTACHED)))
+        return cls(policies, {name: read(table) for name, table in _ATTACHED.items()})
 
     def blocks(self, view: View) -> dict[int, Block]:
         """The policies in the view, by product key."""
-        attached = [
-            rows_where(rows, view.live(rows)) if len(rows) else rows for rows in self.attached
-        ]
+        attached = {
+            name: rows_where(rows, view.live(rows)) if len(rows) else rows
+            for name, rows in self.attached.items()
+        }
         blocks = {}
-        for rows in filter(len, self.policies.values()):
-            live, product = view.live(rows), rows["product_key"].to_numpy()
-            for key in pd.unique(product[live]).tolist():
-                policies = rows_where(rows, live & (product == key))
-                keys = policies["policy_key"].to_numpy()
-                blocks[key] = Block(policies, *(of_policies(frame, keys) for frame in attached))
+        for family, rows in self.policies.items():
+            if len(rows):
+                live, product = view.live(rows), rows["product_key"].to_numpy()
+                for key in pd.unique(product[live]).tolist():
+                    blocks[key] = block_of(
+                        family, rows_where(rows, live & (product == key)), attached
+                    )
         return blocks
 
     def empty_block(self, family: str) -> Block:
-        return Block(*(rows.iloc[:0] for rows in (self.policies[family], *self.attached)))
+        return block_of(family, self.policies[family].iloc[:0], self.attached)
 
     def news(self, old: View, new: View) -> tuple[Ints, Ints]:
         """The policies with records that are only new since `old`, and those with corrections."""
         touched, corrected = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
-        for rows in filter(len, (*self.policies.values(), *self.attached)):
+        for rows in filter(len, (*self.policies.values(), *self.attached.values())):
             was, now = old.live(rows), new.live(rows)
             keys, record = rows["policy_key"].to_numpy(), rows["record"].to_numpy()
             # Filling in a claim's closing date replaces a version too, but amends nothing.

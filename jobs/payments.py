@@ -64,6 +64,10 @@ def _refuse_others(numbers: list[int], rows: pd.DataFrame, what: str) -> None:
         raise SeriatimError(f"{ledger.payment_name(others[0])} is not {what}; nothing was changed")
 
 
+def _file_name(step_id: int) -> str:
+    return f"release-{step_id:06d}.csv"
+
+
 def _hand_over(connection: Connection, folder: Path) -> None:
     """Give each draft whose release committed its real name, and throw away any other.
 
@@ -77,12 +81,20 @@ def _hand_over(connection: Connection, folder: Path) -> None:
             draft.unlink()
 
 
-def _write_draft(target: Path, rows: pd.DataFrame) -> None:
-    if target.exists():
+def _refuse_unknown_files(connection: Connection, folder: Path) -> None:
+    """A restored database would pay again whatever was released after its backup."""
+    steps = select(ledger_steps.c.step_id).where(ledger_steps.c.job == RELEASE)
+    known = {_file_name(number) for number in connection.scalars(steps)}
+    found = {file.name for file in folder.glob(f"release-{'[0-9]' * 6}.csv")}
+    if unknown := sorted(found - known):
         raise SeriatimError(
-            f"{target} is there already, from another database or from before a restore. "
-            "Check what it paid and move it away; nothing was released"
+            f"{folder} holds {', '.join(unknown)}, from another database or from before a restore. "
+            "Check what was paid, so as not to pay it twice, and move each such file away; "
+            "nothing was released"
         )
+
+
+def _write_draft(target: Path, rows: pd.DataFrame) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     with target.with_name(f".{target.stem}.draft").open("w", encoding="utf-8", newline="") as file:
         write_csv(file, *payment_listing(rows))
@@ -105,8 +117,9 @@ def release(
         rows = ledger.to_release(connection, numbers)
         _refuse_others(numbers, rows, "a payment that awaits release")
         if len(rows):
+            _refuse_unknown_files(connection, folder)
             rows = with_payees(connection, rows)
-            done = Release(folder / f"release-{step.step_id:06d}.csv", len(rows))
+            done = Release(folder / _file_name(step.step_id), len(rows))
             _write_draft(done.file, rows)
             ledger.record_outcome(step, rows, ledger.RELEASED, day)
     with database.read() as connection:

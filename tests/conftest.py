@@ -67,11 +67,17 @@ def book(templates, tmp_path):
     return Office(shutil.copy(templates / "book.db", tmp_path / "book.db"), tmp_path)
 
 
+@pytest.fixture(scope="session")
+def postgres_template(postgres_server):
+    with postgres.new_database(postgres_server) as url:
+        Office(url, None).run("init")
+        yield url
+
+
 @pytest.fixture
-def postgres_office(postgres_url, tmp_path):
-    office = Office(postgres_url, tmp_path)
-    office.run("init")
-    return office
+def postgres_office(postgres_server, postgres_template, tmp_path):
+    with postgres.new_database(postgres_server, like=postgres_template) as url:
+        yield Office(url, tmp_path)
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -48,11 +48,12 @@ def cluster(*settings):
 
 
 @contextmanager
-def new_database(server):
-    """Yields the URL of an empty database on the server."""
+def new_database(server, like=None):
+    """Yields the URL of a database on the server: an empty one, or a copy of that at `like`."""
     name = f"seriatim_{uuid4().hex}"
+    template = make_url(like).database if like else "template1"
     with psycopg.connect(server, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
+        connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         try:
             yield make_url(server).set(database=name).render_as_string(hide_password=False)
         finally:

@@ -1,6 +1,6 @@
 """Some of one product's policies, with their events and claims."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import NamedTuple
@@ -89,7 +89,7 @@ class Block:
 
     Every frame has `policy_key`, and `policies` is in its order and has `issue_month` too.
     `balances` are policies' opening balances and `provisional` their provisional values, each
-    with `month` as a month number. Only trade credit has `declarations` and buyers' `limits`.
+    with `month` as a month number. `own` has the kinds of record that only this family has.
     """
 
     policies: pd.DataFrame
@@ -98,8 +98,7 @@ class Block:
     movements: pd.DataFrame
     balances: pd.DataFrame
     provisional: pd.DataFrame
-    declarations: pd.DataFrame
-    limits: pd.DataFrame
+    own: Mapping[str, pd.DataFrame]
 
     @cached_property
     def keys(self) -> Ints:
@@ -114,13 +113,15 @@ class Block:
         return np.searchsorted(self.keys, frame["policy_key"].to_numpy())
 
     def only(self, keys: ArrayLike) -> "Block":
-        return Block(*(of_policies(frame, keys) for frame in self._frames()))
+        return self._each(lambda frame: of_policies(frame, keys))
 
     def without(self, keys: ArrayLike) -> "Block":
-        return Block(*(of_policies(frame, keys, invert=True) for frame in self._frames()))
+        return self._each(lambda frame: of_policies(frame, keys, invert=True))
 
-    def _frames(self) -> list[pd.DataFrame]:
-        return [getattr(self, part.name) for part in fields(self)]
+    def _each(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> "Block":
+        shared = (part.name for part in fields(self) if part.name != "own")
+        own = {kind: change(frame) for kind, frame in self.own.items()}
+        return Block(**{name: change(getattr(self, name)) for name in shared}, own=own)
 
     @cached_property
     def _status_changes(self) -> tuple[Ints, Dates, Ints]:

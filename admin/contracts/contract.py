@@ -78,3 +78,8 @@ class Contract:
     cover_balances: tuple[str, ...] = ()
     # Given a block and its product's basis, for the records that only this family has.
     misfits: Callable[[Any, Any], Iterable[Misfit]] = lambda block, basis: ()
+
+    @property
+    def policy_files(self) -> list[Layout]:
+        """Those of its own files whose rows belong to a policy, and so go into a block."""
+        return [file for file in self.own_files if "policy_id" in (c.name for c in file.columns)]

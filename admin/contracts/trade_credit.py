@@ -13,7 +13,14 @@ from valuation.months import anniversary, months_of
 from valuation.terms import Product
 from valuation.trade_credit.accounts import OPENING_FUNDS
 from valuation.trade_credit.premiums import CreditBasis, is_specific, price
-from valuation.trade_credit.terms import COUNTRY, COVERS, POLICY_TYPES, TradeCreditProduct
+from valuation.trade_credit.terms import (
+    COUNTRY,
+    COVERS,
+    DECLARATIONS,
+    LIMITS,
+    POLICY_TYPES,
+    TradeCreditProduct,
+)
 
 _LONGEST_CREDIT = 1830
 _BUYER = "The same name under every policy"
@@ -28,7 +35,7 @@ def _percentage(name: str, note: str, *, optional: bool = False) -> Column:
 
 
 BUYER_LIMITS = Layout(
-    "buyer_limits",
+    LIMITS,
     ("limit_id",),
     (
         Column("limit_id", "id", "The decision's own reference"),
@@ -41,7 +48,7 @@ BUYER_LIMITS = Layout(
     ),
 )
 TURNOVER_DECLARATIONS = Layout(
-    "turnover_declarations",
+    DECLARATIONS,
     ("declaration_id",),
     (
         Column("declaration_id", "id", "The declaration's own reference"),
@@ -79,7 +86,7 @@ def _claim_rules(rows: pd.DataFrame, terms: TradeCreditProduct) -> Iterator[Brea
 
 
 def _declaration_breaches(block: Block, basis: CreditBasis) -> Iterator[Breach]:
-    rows, priced = block.declarations, price(block, basis)
+    rows, priced = block.own[DECLARATIONS], price(block, basis)
     policies = block.policies.iloc[priced.row]
     issued = policies["issue_date"].to_numpy()
     last_day = anniversary(issued, policies["term_months"].to_numpy()) - np.timedelta64(1, "D")
@@ -102,11 +109,11 @@ def _declaration_breaches(block: Block, basis: CreditBasis) -> Iterator[Breach]:
 
 
 def _misfits(block: Block, basis: CreditBasis) -> Iterator[Misfit]:
-    again = block.limits.duplicated(["policy_key", "buyer", "date"]).to_numpy()
+    again = block.own[LIMITS].duplicated(["policy_key", "buyer", "date"]).to_numpy()
     expected = "one limit a day for each buyer of a policy"
-    yield Misfit(BUYER_LIMITS.kind, block.limits, Breach(again, "date", expected))
-    for breach in _declaration_breaches(block, basis) if len(block.declarations) else ():
-        yield Misfit(TURNOVER_DECLARATIONS.kind, block.declarations, breach)
+    yield Misfit(BUYER_LIMITS.kind, block.own[LIMITS], Breach(again, "date", expected))
+    for breach in _declaration_breaches(block, basis) if len(block.own[DECLARATIONS]) else ():
+        yield Misfit(TURNOVER_DECLARATIONS.kind, block.own[DECLARATIONS], breach)
 
 
 CONTRACT = Contract(

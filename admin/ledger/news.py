@@ -56,7 +56,7 @@ def _changed_policies(connection: Connection, old: View, new: View, month: int) 
     for first in range(0, len(keys), _POLICIES_AT_A_TIME):
         choice = these_keys(connection, keys[first : first + _POLICIES_AT_A_TIME])
         snapshot = Snapshot.load(connection, new.last_batch, choice)
-        for versions in (*snapshot.policies.values(), *snapshot.attached):
+        for versions in (*snapshot.policies.values(), *snapshot.attached.values()):
             both = pd.concat(_counting(versions, view, month) for view in (old, new))
             yield from both.drop_duplicates(keep=False)["policy_key"].head(1).tolist()
 

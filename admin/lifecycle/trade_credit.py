@@ -15,6 +15,7 @@ from valuation.families import FAMILIES
 from valuation.months import Floats, day_numbers
 from valuation.trade_credit.indemnity import indemnities
 from valuation.trade_credit.premiums import price
+from valuation.trade_credit.terms import DECLARATIONS
 
 
 class TradeCreditRules(Rules):
@@ -32,7 +33,7 @@ class TradeCreditRules(Rules):
         return False
 
     def declared(self, book: Book) -> Iterator[Items]:
-        rows, priced = book.block.declarations, price(book.block, book.basis)
+        rows, priced = book.block.own[DECLARATIONS], price(book.block, book.basis)
         unrated = np.isnan(priced.points)
         for row, factor in zip(priced.row[unrated].tolist(), priced.unrated[unrated], strict=True):
             book.waiting[row] = f"the tariff has no points for the {factor} of a declaration"

@@ -25,7 +25,7 @@ from sqlalchemy import (
 )
 
 from admin import layouts
-from admin.contracts import CONTRACTS, trade_credit
+from admin.contracts import CONTRACTS
 from admin.files import layout as files
 from admin.schema.columns import Code, Month, key, points_to, required, table
 
@@ -141,8 +141,12 @@ claims = record_table(
 claim_movements = record_table(
     layouts.CLAIM_MOVEMENTS, points_to("policies.policy_key"), by_policy=True
 )
-buyer_limits = record_table(trade_credit.BUYER_LIMITS, by_policy=True)
-turnover_declarations = record_table(trade_credit.TURNOVER_DECLARATIONS, by_policy=True)
+# The kinds of a policy's records that only one family has.
+own_tables = [
+    record_table(layout, by_policy=True)
+    for contract in CONTRACTS.values()
+    for layout in contract.policy_files
+]
 profit_commission_payments = record_table(layouts.PROFIT_COMMISSION_PAYMENTS)
 dividend_yields = record_table(layouts.DIVIDEND_YIELDS)
 price_index = record_table(layouts.PRICE_INDEX)

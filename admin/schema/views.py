@@ -125,8 +125,7 @@ def _views() -> dict[str, Any]:
         records.events,
         records.claims,
         records.claim_movements,
-        records.buyer_limits,
-        records.turnover_declarations,
+        *records.own_tables,
     )
     return {
         "v_runs": _month_runs(),

@@ -14,7 +14,7 @@ from admin import bulk
 from admin.batches import View
 from admin.runs import Run
 from admin.schema import runs
-from admin.snapshot import Choice, Snapshot, key_range, policy_ids, these_keys
+from admin.snapshot import Choice, Snapshot, block_of, key_range, policy_ids, these_keys
 from reports.audit.listing import Population
 from reports.queries.stored import stored
 from valuation.basis import Basis
@@ -91,13 +91,15 @@ class Evidence:
         def named(rows: pd.DataFrame) -> pd.DataFrame:
             return rows.drop(columns="product_key", errors="ignore").merge(names, on="policy_key")
 
-        events, claims, *rest = (named(rows[self.view.live(rows)]) for rows in snapshot.attached)
-        claims = self._with_results(claims, runs.claim_results, "claim_id")
+        attached = {
+            name: named(rows[self.view.live(rows)]) for name, rows in snapshot.attached.items()
+        }
+        attached["claims"] = self._with_results(attached["claims"], runs.claim_results, "claim_id")
         blocks = {}
         for family, rows in live.items():
             if len(rows):
                 rows = self._with_results(named(rows), runs.policy_results[family], "policy_key")
-                blocks[family] = Block(rows, events, claims, *rest).only(rows["policy_key"])
+                blocks[family] = block_of(family, rows, attached)
         return blocks
 
     @cached_property

@@ -8,7 +8,7 @@ import pandas as pd
 from sqlalchemy import Connection, Text, cast, func, select
 
 from admin import bulk
-from admin.batches import View, read_versions
+from admin.batches import View
 from admin.ledger.accounts import PREMIUMS
 from admin.ledger.payments import payment_name, to_recover, unreleased
 from admin.ledger.postings import joined
@@ -48,14 +48,12 @@ def _named(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame:
 def with_payees(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame:
     """Adds names, and the payee now on record: the policy's id where it names none."""
     rows, view, found = _named(connection, rows), View.load(connection), []
-    wanted = ["policy_key", "payee_reference"]
     for table in records.policy_tables.values():
-        skip = tuple(c.name for c in table.c if c.name not in (*wanted, "batch_id", "voided"))
         theirs = bulk.among(connection, table.c.policy_key, rows["policy_key"].unique())
-        versions = read_versions(connection, table, view.last_batch, theirs, skip=skip)
-        found.append(versions[view.live(versions)])
+        found.append(view.read(connection, table, theirs, only=["payee_reference"]))
     payees = pd.concat(found).set_index("policy_key")["payee_reference"]
-    return rows.assign(payee_reference=rows["policy_key"].map(payees).fillna(rows["policy_id"]))
+    named = rows["policy_key"].map(payees).astype(rows["policy_id"].dtype)
+    return rows.assign(payee_reference=named.fillna(rows["policy_id"]))
 
 
 def payment_listing(rows: pd.DataFrame, *more: str) -> Listing:

@@ -17,12 +17,12 @@ import pyarrow.compute as pc
 from sqlalchemy import Connection, func, select
 
 from admin import bulk
-from admin.batches import View, read_versions
+from admin.batches import View
 from admin.schema import records
 from reports.queries.memo import Memo
 from reports.queries.paging import Part, Window
 
-_SHOWN = ("policy_key", "product_key", "holder_name", "issue_date", "batch_id", "voided")
+_SHOWN = ("product_key", "holder_name", "issue_date")
 _POLICIES_AT_A_TIME = 100_000
 
 
@@ -39,9 +39,7 @@ def particulars(connection: Connection, keys: Sequence[int]) -> list[dict[str, A
     for family in {policy.family for policy in policies}:
         table = records.policy_tables[family]
         theirs = bulk.among(connection, table.c.policy_key, keys)
-        skip = tuple(name for name in table.c.keys() if name not in _SHOWN)  # noqa: SIM118
-        versions = read_versions(connection, table, view.last_batch, theirs, skip=skip)
-        for row in versions[view.live(versions)].itertuples():
+        for row in view.read(connection, table, theirs, only=_SHOWN).itertuples():
             found[row.policy_key] |= {
                 "holder_name": None if pd.isna(row.holder_name) else row.holder_name,
                 "product": codes[row.product_key],

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from jobs.cli import command_line
+from tests.promises import broken
 from tests.support import invoke
 
 PROMISED = Path(__file__).with_name("command_line.txt").read_text(encoding="utf-8").splitlines()
@@ -37,32 +38,6 @@ def offered():
                 parameter.type_descriptor.choices or ()
             )
             yield from (" ".join([f"{name}:", flag, *facts]) for flag in flags)
-
-
-def parsed(lines):
-    found = {}
-    for line in lines:
-        name, _, rest = line.partition(": ")
-        flag, *facts = rest.split()
-        found[name, flag] = set(facts)
-    return found
-
-
-def broken(promised, today):
-    """What would stop a script that was written against the promise."""
-    promised, today = parsed(promised), parsed(today)
-    old_commands = {name for name, _ in promised}
-    gone = [
-        key
-        for key, facts in promised.items()
-        if key not in today or not facts - {"required"} <= today[key]
-    ]
-    now_required = [
-        key
-        for key, facts in today.items()
-        if key[0] in old_commands and "required" in facts - promised.get(key, set())
-    ]
-    return gone + now_required
 
 
 def test_nothing_that_was_promised_has_gone_or_become_required():

@@ -7,6 +7,7 @@ from admin.ledger import payments as ledger
 from jobs import payments as job
 from tests.books import balance, nights, open_books, problems, tell
 from tests.prepared import prepared
+from tests.support import Office
 
 ANNUITY = "A,PENSION,2019-06-05,1950-01-01,M,1200,12,0,0,lump_sum,20000,{}"
 
@@ -89,6 +90,20 @@ def test_a_release_that_is_cut_short_sends_each_payment_once(paying, monkeypatch
     next(Path("out/payments").iterdir()).unlink()
     paying.run("payments", "release")
     assert read("payments/*") == []
+
+
+def test_a_restored_database_does_not_pay_again_what_the_lost_one_released(paying):
+    paying.run("backup", "backup.db")
+    nights(paying, "2020-01-10")
+    nights(paying, "2020-01-31")
+    paying.run("payments", "release")
+    (sent,) = Path("out/payments").iterdir()
+
+    restored = Office("restored.db", paying.folder)
+    restored.run("restore", "backup.db")
+    nights(restored, "2020-01-31")
+    assert sent.name in restored.refused("payments", "release")
+    assert list(Path("out/payments").iterdir()) == [sent]
 
 
 def test_premiums_are_reconciled_to_the_banks_totals(office):

@@ -10,13 +10,14 @@ from valuation.money import round_money
 from valuation.reserving import family_of, standing
 from valuation.trade_credit.indemnity import indemnities
 from valuation.trade_credit.premiums import CreditBasis, price_to
+from valuation.trade_credit.terms import DECLARATIONS, LIMITS
 
 _NAMES = ["policy_key", "buyer", "country", "sector"]
 
 
 def limits(block: Block, basis: CreditBasis, month: int) -> pd.DataFrame:
     """The limits that stand under policies in force, and the most that each could cost."""
-    decided = block.limits[block.limits["date"] <= month_end(month)].sort_values("date")
+    decided = block.own[LIMITS][block.own[LIMITS]["date"] <= month_end(month)].sort_values("date")
     latest = decided.drop_duplicates(["policy_key", "buyer"], keep="last")
     in_force = standing(block, basis, month).in_force[block.rows_of(latest)]
     latest = latest[in_force & (latest["amount"] > 0)]
@@ -32,7 +33,7 @@ def turnover(block: Block, basis: CreditBasis, month: int) -> pd.DataFrame:
     priced = price_to(block, basis, month)
     at_risk = round_money(priced.turnover * priced.unexpired(month), basis.currency)
     return pd.concat(
-        block.declarations[_NAMES].assign(
+        block.own[DECLARATIONS][_NAMES].assign(
             cover=cover,
             earned_premium=round_money(premiums * priced.earned(month), basis.currency),
             turnover_at_risk=at_risk * (cover == "commercial"),

@@ -32,7 +32,7 @@ from valuation.trade_credit.premiums import (
     price_to,
     unearned,
 )
-from valuation.trade_credit.terms import TradeCreditProduct
+from valuation.trade_credit.terms import DECLARATIONS, TradeCreditProduct
 
 _UNEXPIRED = "max(0, 1 − 30 (t + ½)/(credit_days + waiting_days))"
 _CLAIM_STEPS = {
@@ -135,7 +135,7 @@ class TradeCredit(Family[TradeCreditProduct]):
         priced = price_to(block, basis, month)
         premiums, shares = priced.premium, priced.unexpired(month)
         held = unearned(priced, month, basis.currency)["unearned_premium"]
-        for n, row in enumerate(block.declarations.itertuples()):
+        for n, row in enumerate(block.own[DECLARATIONS].itertuples()):
             if priced.declared[n] <= month:
                 about = f"{month_name(row.month)}, {row.country}, {priced.points[n]:g} points"
                 rates = f"turnover × ({priced.rate[n]:g} + {priced.loading[n]:g})"

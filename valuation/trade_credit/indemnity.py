@@ -5,6 +5,7 @@ import pandas as pd
 
 from valuation.block import Block, month_end, or_zero
 from valuation.months import Dates, Flags, Floats, Ints, anniversary
+from valuation.trade_credit.terms import LIMITS
 
 
 def _limits(block: Block, supplied: Dates) -> Ints:
@@ -12,7 +13,7 @@ def _limits(block: Block, supplied: Dates) -> Ints:
     claims, by = block.claims, ["policy_key", "buyer"]
     limits = or_zero(block.policies["discretionary_limit"])[block.rows_of(claims)]
     asked = claims[by].assign(supplied=supplied, claim=np.arange(len(claims)))
-    pairs = asked.merge(block.limits[[*by, "date", "amount"]], on=by)
+    pairs = asked.merge(block.own[LIMITS][[*by, "date", "amount"]], on=by)
     latest = pairs[pairs["date"] <= pairs["supplied"]].sort_values("date")
     latest = latest.drop_duplicates("claim", keep="last")
     limits[latest["claim"].to_numpy()] = latest["amount"].to_numpy(np.int64)

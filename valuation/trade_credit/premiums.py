@@ -11,7 +11,7 @@ from valuation.block import Block, coded, or_zero
 from valuation.errors import CannotValue
 from valuation.money import round_money
 from valuation.months import Flags, Floats, Ints, months_of
-from valuation.trade_credit.terms import OTHER, TradeCreditProduct, bands
+from valuation.trade_credit.terms import DECLARATIONS, OTHER, TradeCreditProduct, bands
 
 CreditBasis = Basis[TradeCreditProduct]
 DAYS_A_MONTH = 30
@@ -110,9 +110,9 @@ def _political_loading(countries: pd.Series, shipped: Ints, basis: CreditBasis) 
 
 def price(block: Block, basis: CreditBasis) -> Priced:
     """Commission and the expense allowance, like the tariff, are fixed when a policy is issued."""
-    row, policies, currency = block.rows_of(block.declarations), block.policies, basis.currency
+    row, policies, currency = block.rows_of(block.own[DECLARATIONS]), block.policies, basis.currency
     held = {name: policies[name].array[row] for name in ("policy_type", "grade")}
-    rows, issued = block.declarations.assign(**held), block.issue_months[row]
+    rows, issued = block.own[DECLARATIONS].assign(**held), block.issue_months[row]
     shipped, turnover = rows["month"].to_numpy(np.int64), rows["turnover"].to_numpy(np.int64)
 
     points, unrated, rate = _tariff(rows, issued, basis)
@@ -146,7 +146,7 @@ def price_to(block: Block, basis: CreditBasis, month: int) -> Priced:
     unrated = np.isnan(priced.points) & (priced.declared <= month)
     if unrated.any():
         first = np.flatnonzero(unrated)[0]
-        name = block.declarations["declaration_id"].iloc[first]
+        name = block.own[DECLARATIONS]["declaration_id"].iloc[first]
         cause = f"the tariff has no points for the {priced.unrated[first]} of declaration {name}"
         raise CannotValue(cause, [block.keys[priced.row[first]]])
     return priced

@@ -11,6 +11,8 @@ from valuation.terms import LineOfBusiness, Product, Share
 
 COVERS = ("commercial", "political")
 POLICY_TYPES = ("whole_turnover", "specific_account")
+# The family's own kinds of record, in a block.
+DECLARATIONS, LIMITS = "turnover_declarations", "buyer_limits"
 COUNTRY = "[A-Z]{2}"
 # Stands for every country that a table does not list.
 OTHER = "other"

@@ -17,6 +17,7 @@ from reports.audit.tables import (
     where,
     work,
 )
+from valuation.trade_credit.terms import LIMITS
 
 OWNER = [
     work("product_no", "Row in Products", f.of_policy("product_no"), WHOLE),
@@ -83,7 +84,7 @@ def tables(part: Part) -> list[Table]:
         part.table(
             "limits",
             "Each buyer's limits, by the day from which they apply.",
-            _with_debtor(part.block.limits, "date"),
+            _with_debtor(part.block.own[LIMITS], "date"),
             [*inputs(BUYER_LIMITS), f.OWN_POLICY],
         ),
         part.table(

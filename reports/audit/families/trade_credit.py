@@ -28,7 +28,7 @@ from reports.audit.tables import (
 )
 from valuation.months import Ints
 from valuation.trade_credit.premiums import DAYS_A_MONTH
-from valuation.trade_credit.terms import OTHER, TradeCreditProduct
+from valuation.trade_credit.terms import DECLARATIONS, OTHER, TradeCreditProduct
 
 _FACTORS = ("country", "sector", "grade", "credit_days")
 _RUN_OFF = f"ROUNDUP(({{max_credit_days}}+N({{waiting_days}}))/{DAYS_A_MONTH},0)"
@@ -141,7 +141,7 @@ class TradeCredit(Audit):
 
     def _declarations(self, part: Part) -> Table:
         block = part.block
-        rows, issued = block.declarations, block.policies["issue_month"].to_numpy()
+        rows, issued = block.own[DECLARATIONS], block.policies["issue_month"].to_numpy()
         at_issue, at_supply, today = (
             self._terms_keys(rows["product_key"], months)
             for months in (
