@@ -57,9 +57,22 @@ def _differences(found: Sheets, expected: Sheets) -> Iterator[str]:
     for name in (name for name in expected if name in found):
         for row, pair in enumerate(zip_longest(found[name], expected[name], fillvalue=()), 1):
             for column, (value, right) in enumerate(zip_longest(*pair), 1):
-                if value != right:
+                if value != right and not _only_noise(value, right):
                     cell = f"{name}{'!' if name else ''}{get_column_letter(column)}{row}"
                     yield f"{cell} {_contrast(value, right)}"
+
+
+def _only_noise(found: Any, expected: Any) -> bool:
+    """A working's last digits may depend on the machine. No currency has so small a unit."""
+    if not isinstance(found, _Formatted) or not isinstance(expected, _Formatted):
+        return False
+    one, other = found.value, expected.value
+    return (
+        found.number_format == expected.number_format
+        and isinstance(one, int | float)
+        and isinstance(other, int | float)
+        and abs(one - other) <= min(1e-11 * abs(other), 1e-4)
+    )
 
 
 def _contrast(found: Any, expected: Any) -> str:

@@ -119,9 +119,14 @@ class Block:
         return self._each(lambda frame: of_policies(frame, keys, invert=True))
 
     def _each(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> "Block":
-        shared = (part.name for part in fields(self) if part.name != "own")
         own = {kind: change(frame) for kind, frame in self.own.items()}
-        return Block(**{name: change(getattr(self, name)) for name in shared}, own=own)
+        return Block(**{name: change(frame) for name, frame in self._shared().items()}, own=own)
+
+    def frames(self) -> list[pd.DataFrame]:
+        return [*self._shared().values(), *self.own.values()]
+
+    def _shared(self) -> dict[str, pd.DataFrame]:
+        return {part.name: getattr(self, part.name) for part in fields(self) if part.name != "own"}
 
     @cached_property
     def _status_changes(self) -> tuple[Ints, Dates, Ints]:

@@ -1,7 +1,6 @@
 """A family's sheet of policies, with the events and balances that decide what each one holds."""
 
 from collections.abc import Iterator
-from dataclasses import fields
 
 import numpy as np
 
@@ -32,7 +31,7 @@ _ABOUT_OWNER = "Each row is checked to belong to the policy that uses it."
 def split(audit: Audit, block: Block, limit: int) -> Iterator[Part]:
     """Cut the policies so that none of a part's sheets has more than `limit` rows."""
     needs = np.full(len(block.keys), audit.rows_per_policy())
-    for frame in (getattr(block, attached.name) for attached in fields(block)[1:]):
+    for frame in block.frames():
         needs = np.maximum(needs, np.bincount(block.rows_of(frame), minlength=len(needs)))
     used, first, number = np.append(0, np.cumsum(needs)), 0, 1
     while first < len(needs):

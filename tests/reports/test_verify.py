@@ -64,6 +64,11 @@ def test_an_altered_cell_is_found_even_where_the_hash_was_altered_to_match(value
     assert differences(valued) == [f"{place} holds 178.01, but the run gives 178.0"]
 
 
+def test_another_machines_last_digit_is_no_difference(valued):
+    alter(STATEMENT, value=178 + 1e-12)
+    assert differences(valued) == []
+
+
 def test_a_number_format_that_disguises_a_figure_is_found(valued):
     place = alter(STATEMENT, number_format='"999"')
     assert differences(valued) == [f'{place} has had its number format changed to "999"']
