@@ -89,8 +89,8 @@ def _refuse_unknown_files(connection: Connection, folder: Path) -> None:
     if unknown := sorted(found - known):
         raise SeriatimError(
             f"{folder} holds {', '.join(unknown)}, from another database or from before a restore. "
-            "Check what was paid, so as not to pay it twice, and move each such file away; "
-            "nothing was released"
+            "Record what was paid with `seriatim payments paid`, and then move each such file "
+            "away; nothing was released"
         )
 
 
@@ -125,6 +125,15 @@ def release(
     with database.read() as connection:
         _hand_over(connection, folder)
     return done
+
+
+def record_paid(database: Database, names: Sequence[str], reason: str, today: date) -> None:
+    """They went some other way, or in a release that a restore has lost, so no file is written."""
+    numbers = _numbers(names)
+    with database.job(), _step(database, "paid", today, reason) as (step, day):
+        rows = ledger.to_release(step.connection, numbers)
+        _refuse_others(numbers, rows, "a payment that awaits release")
+        ledger.record_outcome(step, with_payees(step.connection, rows), ledger.RELEASED, day)
 
 
 def record_return(database: Database, names: Sequence[str], reason: str, today: date) -> None:

@@ -116,7 +116,7 @@ def _order(columns: list[_Column], today: date) -> str | None:
                 choices = " or ".join(f"--date-order {order}" for order in sorted(possible))
                 expected = (
                     "a date with one reading: nothing in the file shows the order of day and "
-                    f"month. Give {choices}"
+                    f"month. Write dates as YYYY-MM-DD, or read the file with {choices}"
                 )
                 raise FaultyInput([_fault(column, place, expected)])
     return min(possible) if witness else None

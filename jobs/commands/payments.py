@@ -48,6 +48,21 @@ def release(
     say(str(done or "No payment awaits release."))
 
 
+@payments.command()
+def paid(
+    ids: Annotated[list[str], typer.Argument(metavar="ID", help="The payments already made.")],
+    reason: Reason,
+    db: Db = None,
+) -> None:
+    """Post payments as made, with no file for the bank."""
+    from jobs.payments import record_paid
+    from jobs.settings import connect
+
+    database, settings = connect(db)
+    record_paid(database, ids, reason, settings.today())
+    say("Recorded. They will not be released.")
+
+
 @payments.command("return")
 def return_(
     ids: Annotated[list[str], typer.Argument(metavar="ID", help="The payments that came back.")],

@@ -33,6 +33,9 @@ def _only(what: str, metavar: str) -> Any:
     return typer.Option(metavar=metavar, help=f"Only this {what}; may be repeated.")
 
 
+Measures = Annotated[list[str] | None, _only("measure", "NAME")]
+
+
 @app.command()
 def results(
     month: Month,
@@ -42,7 +45,7 @@ def results(
     ] = None,
     through: Annotated[int | None, month_option("Add later months, up to this.")] = None,
     products: Products = None,
-    measure: Annotated[list[str] | None, _only("measure", "NAME")] = None,
+    measure: Measures = None,
     issue_year: Annotated[list[int] | None, _only("year of issue", "YEAR")] = None,
     mortality: Annotated[list[str] | None, _only("valuation table", "TABLE")] = None,
     interest: Annotated[
@@ -94,17 +97,26 @@ def explain(
 
 
 @app.command()
-def movement(month: Month, form: FormatOption = Format.table, db: Db = None) -> None:
+def movement(
+    month: Month,
+    products: Products = None,
+    measure: Measures = None,
+    form: FormatOption = Format.table,
+    db: Db = None,
+) -> None:
     """Print why each reserve moved in the month."""
     from admin.runs import current_run
     from jobs.settings import querying
     from reports.queries import movement as query
+    from reports.queries.results import Filter
     from reports.queries.stored import listing
     from valuation.months import month_name
 
+    keep = Filter(products or (), measure or ())
     with querying(db) as connection:
         run = current_run(connection, month)
-        print_table(*listing(query.movement(connection, run)), form)
+        keep.check(connection)
+        print_table(*listing(keep.apply(query.movement(connection, run))), form)
     if run.previous_run_id is None:
         say(
             f"There is no movement analysis: {month_name(month - 1)} had no run when "

@@ -63,8 +63,9 @@ def record(
         database, reading, clock.stamp(), amendment, dry_run=dry_run, command="record"
     )
     show_outcome(outcome, form, dry_run=dry_run)
-    if outcome.files[0].skipped and not typed.get(key[0]):
-        say(f"To record a second one just like {name}, give it an id with {key[0]}=ID.")
+    if not typed.get(key[0]):
+        again = f"To record a second one just like {name}, give it an id with {key[0]}=ID."
+        say(again if outcome.files[0].skipped else f"Its {key[0]} is {name}.")
 
 
 @app.command()

@@ -103,7 +103,13 @@ def test_a_restored_database_does_not_pay_again_what_the_lost_one_released(payin
     restored.run("restore", "backup.db")
     nights(restored, "2020-01-31")
     assert sent.name in restored.refused("payments", "release")
+    restored.run("payments", "paid", "P000000001", "--reason", f"In {sent.name}")
+    assert "No payment awaits" in restored.run("payments", "release").err
     assert list(Path("out/payments").iterdir()) == [sent]
+    assert balance(restored, "benefits_payable") == 0
+    assert "not a payment that awaits" in restored.refused(
+        "payments", "paid", "P000000001", "--reason", "Again"
+    )
 
 
 def test_premiums_are_reconciled_to_the_banks_totals(office):

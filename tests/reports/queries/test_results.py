@@ -53,3 +53,17 @@ def test_asking_for_what_is_not_there_says_what_is(book):
     book.value("2025-12")
     assert "NORTHBANK" in book.refused("results", "2025-12", "--product", "NORTH")
     assert book.attempt("results", "December").code == 2
+
+
+def test_a_movement_can_be_narrowed_to_a_product_and_measure(january):
+    january.value("2025-02")
+    whole = january.rows("movement", "2025-02")
+    theirs = [
+        row for row in whole if (row["product"], row["measure"]) == ("BANK", "unearned_premium")
+    ]
+    assert 0 < len(theirs) < len(whole)
+    assert (
+        january.rows("movement", "2025-02", "--product", "BANK", "--measure", "unearned_premium")
+        == theirs
+    )
+    assert "there is no product" in january.refused("movement", "2025-02", "--product", "bank")
