@@ -43,6 +43,13 @@ def _same(stored: pd.Series, valued: pd.Series) -> np.ndarray:
     return (stored.array == valued.array).astype(bool)
 
 
+def _identical(stored: pd.DataFrame, valued: pd.DataFrame) -> bool:
+    """Row for row, which is usual and far quicker to show than what differs."""
+    return len(stored) == len(valued) and all(
+        np.array_equal(stored[name].to_numpy(), valued[name].to_numpy()) for name in stored
+    )
+
+
 def _differences(table: Table, stored: pd.DataFrame, valued: pd.DataFrame) -> pd.DataFrame:
     """The key of each row that differs, with the first `column` that does and its two values."""
     key = [column.name for column in table.primary_key if column.name != "run_id"]
@@ -89,9 +96,12 @@ def verify_run(connection: Connection, run: Run, size: int, progress: Progress =
 
     def compare(table: Table, valued: dict[str, pd.DataFrame], *where: Any) -> None:
         query = select(*table.c[1:]).where(table.c.run_id == run.run_id, *where)
-        stored = bulk.read(connection, query)
-        found = _differences(table, stored, valued.get(table.name, stored.iloc[:0]))
+        stored = bulk.read(connection, query.order_by(*table.primary_key))
+        again = valued.get(table.name, stored.iloc[:0])
         verdict.rows_compared += len(stored)
+        if _identical(stored, again):
+            return
+        found = _differences(table, stored, again)
         verdict.differences += len(found)
         if "product_key" in found:
             verdict.only_revised &= bool(found["product_key"].isin(excused).all())

@@ -15,6 +15,11 @@ settings.load_profile("seeded")
 gc.set_threshold(50_000)
 
 
+def pytest_collection_finish():
+    # The libraries and test modules stay for the whole run, and need not be searched for cycles.
+    gc.freeze()
+
+
 def require(present, what):
     """Skip where a real part is missing, except where SERIATIM_TEST_ALL says that none may be."""
     if not present:

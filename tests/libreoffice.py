@@ -1,10 +1,12 @@
 """Recalculating workbooks in a real spreadsheet program."""
 
+import atexit
 import re
 import shutil
 import subprocess
 from contextlib import contextmanager
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from xml.etree import ElementTree
@@ -22,6 +24,15 @@ _ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err:\d+")
 _WORDS = {"": None, '""': None, "TRUE": True, "FALSE": False}
 
 
+@cache
+def _profile():
+    """With one of its own, LibreOffice does not hand the work to a copy that is already running.
+    It is kept, as making it takes longer than most recalculations."""
+    folder = TemporaryDirectory()
+    atexit.register(folder.cleanup)
+    return folder
+
+
 @contextmanager
 def _converted(paths, to):
     """A folder with the workbooks converted, each named by its number."""
@@ -30,8 +41,7 @@ def _converted(paths, to):
     with TemporaryDirectory() as name:
         work = Path(name)
         copies = [shutil.copy(path, work / f"{n}.xlsx") for n, path in enumerate(paths)]
-        # With a profile of its own, it does not hand the work to a copy that is already running.
-        profile = f"-env:UserInstallation={(work / 'profile').as_uri()}"
+        profile = f"-env:UserInstallation={Path(_profile().name).as_uri()}"
         convert = ["--headless", "--convert-to", to, "--outdir", work / "done"]
         subprocess.run(
             [program, profile, *convert, *copies], check=True, capture_output=True, timeout=900

@@ -17,7 +17,7 @@ EXAMPLE = re.compile(r"```sh\n(.*?)```|^`([\w/.]+)`:\n\n```\w+\n(.*?)```", re.DO
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
-    result = invoke("demo", folder, "--through", "2025-12", "--policies", 400)
+    result = invoke("demo", folder, "--through", "2025-12", "--policies", 150)
     assert result.code == 0, result.err
     return folder
 
@@ -38,6 +38,7 @@ def test_a_pages_commands_run_in_order(page, request):
         shutil.copytree(request.getfixturevalue("demo"), ".", dirs_exist_ok=True)
     elif "tests/data/book" in PAGES[page]:
         shutil.copytree(BOOK, "book")
+        Path("seriatim.toml").write_text("audit_policies = 20\n")  # For speed.
     for commands, name, content in EXAMPLE.findall(PAGES[page]):
         if name:
             Path(name).parent.mkdir(exist_ok=True)

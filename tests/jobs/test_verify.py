@@ -34,6 +34,7 @@ def book(december, tmp_path):
 
 
 def test_the_first_closed_month_verifies_after_later_imports_amendments_and_closes(either):
+    either.settings("audit_policies = 20")
     either.run("import", BOOK)
     either.value("2025-11")
     either.run("close", "2025-11")
