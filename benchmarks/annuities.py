@@ -16,7 +16,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import show
-from valuation.annuity import Annuity, AnnuityProduct
+from valuation.annuity import Annuity
+from valuation.annuity_contracts import AnnuityProduct
 from valuation.basis import Basis, MortalityTable, Reference
 from valuation.family import Doubts
 from valuation.money import round_money
@@ -138,13 +139,17 @@ def main() -> None:
     # Once a large array has been freed, as in any real run, glibc keeps memory for reuse instead
     # of returning it after each step. Every library is timed in that state.
     np.ones(3_000_000)
-    ours, _ = speed(seriatim, LIVES, 9)
     for library, n, target in (
         (heavylight, LIVES, 20),
         (actuarialmath, FEW, 0),
         (cashflower, FEW, 0),
     ):
-        theirs, total = speed(library, n, 3)
+        # In turns, so that a slow spell of the machine falls on both.
+        rounds = [
+            (speed(seriatim, LIVES, 5), speed(library, n, 1)) for _ in range(7 if target else 3)
+        ]
+        ours, theirs = (median(rate for rate, _ in side) for side in zip(*rounds, strict=True))
+        total = rounds[-1][1][1]
         apart = abs(total / seriatim(n)() - 1)
         if apart > 1e-6:
             raise SystemExit(f"the total from {library.__name__} differs by {apart:.1e}")

@@ -23,10 +23,8 @@ from valuation.block import Status, premium_interval
 from valuation.family import Doubts, Family, Lines, Slot, Standard, Step, Workings, excess, less
 from valuation.interest import instalments_value
 from valuation.linkage import index_used, linkage_steps
-from valuation.lives import TablesBySex, age_at_issue
+from valuation.lives import age_at_issue
 from valuation.months import Flags, Floats, Ints, anniversary
-
-__all__ = ["Annuities", "Annuity", "AnnuityProduct", "TablesBySex", "age_at_issue", "annuities_of"]
 
 # In front of the workings on the contract's own terms.
 _OWN = "own_"

@@ -30,11 +30,9 @@ from valuation.family import (
     standards_by_interest,
 )
 from valuation.linkage import LinkedProduct, Missing, index_used
-from valuation.linked_factors import cell_factors, credit_bonus, extra_premium, net_premium, reserve
+from valuation.linked_factors import cell_factors
 from valuation.months import EARLIEST, Floats, Ints, month_name
 from valuation.solvency import at_risk_tally
-
-__all__ = ["Linked", "credit_bonus", "extra_premium", "net_premium", "reserve"]
 
 
 def _refuse_change_of_fund(policies: pd.DataFrame, basis: Basis[LinkedProduct]) -> None:

@@ -13,7 +13,7 @@ from valuation.covers import CreditorProduct, IncomeCover
 from valuation.creditor import days_covered
 from valuation.family import Workings
 from valuation.interest import annuity_due, instalments_value
-from valuation.linked import extra_premium
+from valuation.linked_factors import extra_premium
 from valuation.months import Dates, Flags, Floats, Ints, anniversaries_by, day_numbers
 from valuation.recovery import benefit_days
 from valuation.savings_factors import SavingsProduct, net_deposit

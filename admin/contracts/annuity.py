@@ -7,7 +7,7 @@ import pandas as pd
 from admin.contracts.contract import IN_COOLING_OFF, Breach, Condition, Contract, born_by_issue
 from admin.files.layout import Column
 from admin.layouts import PREMIUM, PREMIUM_MODE, amount, policy_layout, years
-from valuation.annuity import AnnuityProduct
+from valuation.annuity_contracts import AnnuityProduct
 from valuation.months import Dates, Flags, anniversary
 
 

@@ -12,7 +12,7 @@ from admin.lifecycle.rules import Rules, pays_more_than_yearly, premium_due
 from valuation.basis import Basis
 from valuation.block import premium_interval
 from valuation.families import FAMILIES
-from valuation.linked import net_premium, reserve
+from valuation.linked_factors import net_premium, reserve
 from valuation.months import Flags, Floats, Ints, months_of
 from valuation.payouts import next_extra_premium
 from valuation.terms import rate_for

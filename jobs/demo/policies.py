@@ -8,12 +8,12 @@ import pandas as pd
 from jobs.demo.draw import DAY, Draw, Files
 from jobs.demo.mortgages import mortgages
 from jobs.demo.trade_credit import trade_credit
-from valuation.annuity import AnnuityProduct
+from valuation.annuity_contracts import AnnuityProduct
 from valuation.block import premium_interval
 from valuation.covers import CreditorProduct
 from valuation.interest import annuity_due
 from valuation.linkage import LinkedProduct
-from valuation.linked import net_premium
+from valuation.linked_factors import net_premium
 from valuation.loans import instalment, loan_balance
 from valuation.months import anniversaries_by, anniversary, months_of
 from valuation.savings_factors import SavingsProduct, net_deposit

@@ -7,7 +7,7 @@ import numpy as np
 
 from jobs.studies.book import StudiedBook
 from reports.studies.longevity import Longevity
-from valuation.annuity import AnnuityProduct
+from valuation.annuity_contracts import AnnuityProduct
 from valuation.basis import MortalityTable
 from valuation.block import Block
 from valuation.errors import SeriatimError

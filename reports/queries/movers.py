@@ -4,6 +4,7 @@ Any two runs can be compared, so no stored order would serve: each run is read w
 """
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -70,14 +71,16 @@ def holdings(connection: Connection, memo: Memo, run: Run, product: str) -> Hold
 def _changes(
     before: Sequence[Holdings], after: Sequence[Holdings], measures: Sequence[str]
 ) -> _Changes:
-    end = 1 + max((held.keys[-1] for held in (*before, *after) if len(held.keys)), default=0)
-    was, now = np.zeros((2, end), dtype=np.int64)
+    spans = [held.keys[[0, -1]] for held in (*before, *after) if len(held.keys)]
+    first, last = (np.min(spans), np.max(spans)) if spans else (0, 0)
+    was, now = np.zeros((2, last - first + 1), dtype=np.int64)
     for side, products in ((was, before), (now, after)):
         for held in products:
-            side[held.keys] += sum(held.amounts.get(name, 0) for name in measures)
-    keys = np.flatnonzero(was != now)
-    was, now = was[keys], now[keys]
-    return _Changes(keys, was, now, np.abs(now - was))
+            if amounts := [held.amounts[name] for name in measures if name in held.amounts]:
+                side[held.keys - first] = reduce(np.add, amounts)
+    places = np.flatnonzero(was != now)
+    was, now = was[places], now[places]
+    return _Changes(places + first, was, now, np.abs(now - was))
 
 
 def _largest(changes: _Changes, window: Window) -> Ints:

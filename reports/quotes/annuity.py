@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from reports.quotes.figures import fixed, percents
 from reports.study import Chart, Study, Table
-from valuation.annuity import AnnuityProduct
+from valuation.annuity_contracts import AnnuityProduct
 from valuation.pricing.annuity import AnnuityQuote
 from valuation.pricing.common import Money
 

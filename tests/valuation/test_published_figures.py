@@ -17,7 +17,7 @@ from tests.reference.examples import (
     valued,
 )
 from tests.support import PUBLIC, needs_public
-from valuation import linked, loans, savings_factors
+from valuation import linked_factors, loans, savings_factors
 from valuation.interest import annuity_due
 from valuation.linkage import credited_yield
 from valuation.recovery import benefit_days, log_claiming
@@ -168,14 +168,16 @@ def test_bonus_and_malus_on_a_capital_redemption_policy(example):
     """Propp and Rosenblatt, appendix, examples 1 and 2, which step a year at a time."""
     free_yields, printed_accounts, printed_extras = example
     force, yearly = np.log1p(np.array([0.035])), np.array([12])
-    premium = 1000 * linked.net_premium(np.array([360]), yearly, force)
+    premium = 1000 * linked_factors.net_premium(np.array([360]), yearly, force)
     assert premium == pytest.approx([18.72], abs=0.005)
     account, extra, accounts, extras = np.zeros(1), 0.0, [], []
     for year, free in enumerate(free_yields):
-        invested = linked.reserve(np.array([12 * year - 1]), yearly, force, premium) + premium
+        invested = (
+            linked_factors.reserve(np.array([12 * year - 1]), yearly, force, premium) + premium
+        )
         credited = credited_yield((1 + (5.2 + free) / 200) * (1 - 0.0075) - 1, 0.03, 0.85)
-        account = linked.credit_bonus(account + extra, invested, credited, 1.035)
-        extra = linked.extra_premium(account, max(29 - year, 1), force)
+        account = linked_factors.credit_bonus(account + extra, invested, credited, 1.035)
+        extra = linked_factors.extra_premium(account, max(29 - year, 1), force)
         accounts += account.tolist()
         extras += extra.tolist()
     assert invested == pytest.approx([966.18], abs=0.005)

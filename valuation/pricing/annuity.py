@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from valuation.annuity import Annuities
+from valuation.annuity_contracts import Annuities
 from valuation.basis import MortalityTable
 from valuation.errors import SeriatimError
 from valuation.interest import instalments_value

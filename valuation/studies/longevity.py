@@ -15,13 +15,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from valuation.annuity import Annuities, AnnuityProduct, age_at_issue, annuities_of
+from valuation.annuity_contracts import Annuities, AnnuityProduct, annuities_of
 from valuation.basis import Basis, MortalityTable
 from valuation.block import cells, coded, premium_interval
 from valuation.errors import CannotValue
 from valuation.family import Doubts, Workings
 from valuation.interest import instalments_value
 from valuation.life_table import Commutation, last_age
+from valuation.lives import age_at_issue
 from valuation.months import Floats, Ints
 from valuation.reserving import family_of
 from valuation.studies.improvement import scaled

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from valuation.annuity import AnnuityProduct, TablesBySex
+from valuation.annuity_contracts import AnnuityProduct
 from valuation.basis import Basis
+from valuation.lives import TablesBySex
 from valuation.months import anniversary, day_numbers
 from valuation.studies.exposure import LAPSES, Count, Observed, deaths_by_age
 from valuation.studies.improvement import scaled
