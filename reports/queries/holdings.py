@@ -13,6 +13,9 @@ from reports.queries.results import POLICY_MEASURES
 from reports.queries.search import particulars
 from valuation.money import to_major
 
+# The most that the columns of a group, and a policy's key, can hold. A database refuses more.
+_LAST_GROUP, _LAST_KEY = 2**15 - 1, 2**31 - 1
+
 
 def product_named(connection: Connection, code: str) -> Row[Any]:
     return connection.execute(select(records.products).where(records.products.c.code == code)).one()
@@ -30,6 +33,8 @@ def policies_holding(
     Results are stored in policy order, so reading stops as soon as the part is full.
     """
     product, (after,) = product_named(connection, code), window.numbers()
+    if after > _LAST_KEY or any(abs(value or 0) > _LAST_GROUP for value in group.values()):
+        return Part([])
     tables = result_tables(product.family)
 
     def chosen(table: Table) -> list[Any]:

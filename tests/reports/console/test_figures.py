@@ -212,6 +212,9 @@ def test_postgresql_gives_the_same_answers(postgres_office, reader):
         ):
             ours, theirs = (each.rows(name, table, **parameters) for each in (reader, other))
             assert theirs == ours != []
+        for beyond in ({"issue_year": 10**30}, {"standard": -99_999}, {"after": "9" * 18}):
+            for each in (reader, other):
+                assert each.rows("policies", "policies", product=PRODUCT, **beyond) == []
         assert other.api("overview")["verdict"]["tone"] == "open"
         assert len(other.rows("warnings", "policies", number=1)) > 0
         assert len(other.rows("history", "months-EUR")) == 2
