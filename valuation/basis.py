@@ -6,7 +6,7 @@ from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from valuation.months import Ints
+from valuation.months import Floats, Ints
 from valuation.terms import Product
 
 P = TypeVar("P", bound=Product)
@@ -80,6 +80,11 @@ class Basis(Generic[P]):
     def governing(self, months: Ints) -> Ints:
         """The place in `history` of the terms that governed each month."""
         return np.searchsorted([start for start, _ in self.history[1:]], months, side="right")
+
+    def setting(self, name: str, months: Ints) -> Floats:
+        """A setting of the product, as it stood in each of these months."""
+        values = np.array([getattr(terms, name) for _, terms in self.history])
+        return values[self.governing(months)]
 
     def without(self, *settings: str) -> Self:
         """The basis with these optional settings turned off."""

@@ -90,18 +90,6 @@ def as_movement(causes: Mapping[Slot, Mapping[str, float]]) -> Movement:
     return {slot: {k: Fraction(n) for k, n in lines.items()} for slot, lines in causes.items()}
 
 
-def deferred_commission_lines(
-    old_rate: float, rate: float, opening_unearned: float, policies: Movement
-) -> dict[str, float]:
-    """The lines of rate × unearned premium: a change of rate, and then the premium's own."""
-    causes = {"change_of_basis": (rate - old_rate) * opening_unearned}
-    for slot, lines in policies.items():
-        if slot.measure == "unearned_premium":
-            for line, amount in lines.items():
-                causes[line] = causes.get(line, 0) + rate * amount
-    return causes
-
-
 class Family(ABC, Generic[P]):
     """The mathematics of one family.
 

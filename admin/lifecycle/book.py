@@ -124,12 +124,6 @@ class Cases:
             amounts[chosen] = work(replace(self, rows=self.rows[chosen], days=self.days[chosen]))
         return amounts
 
-    def setting(self, name: str, months: Ints) -> Floats:
-        """A setting of the product, as it stood in each of these months."""
-        starts, history = zip(*self.basis.history, strict=True)
-        values = np.array([getattr(terms, name) for terms in history])
-        return values[np.searchsorted(starts[1:], months, side="right")]
-
     def wait(self, chosen: Flags, cause: str) -> None:
         self.book.waiting.update(dict.fromkeys(self.rows[chosen].tolist(), cause))
 

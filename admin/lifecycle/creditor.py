@@ -40,7 +40,7 @@ class CreditorRules(Rules):
     def settlement(self, event: str, cases: Cases) -> Amounts:
         if event != "cancellation":
             return
-        rate = cases.setting("commission", cases["issue_month"])
+        rate = cases.basis.setting("commission", cases["issue_month"])
         for cover in cases.terms.covers:
             refund = covers.refund(cases.policies, as_dates(cases.days), cases.terms, cover)
             yield Amount("refund", refund, cover)

@@ -71,8 +71,7 @@ class Mortgage(Family[MortgageProduct]):
         except MissingData as missing:
             raise MissingData(str(missing), policies["policy_key"]) from None
         unearned = policies["premium"].to_numpy() * w["unearned_share"]
-        rates = np.array([terms.commission for _, terms in basis.history])
-        commission = rates[basis.governing(policies["issue_month"].to_numpy())]
+        commission = basis.setting("commission", policies["issue_month"].to_numpy())
         reserves = {"unearned_premium": unearned, "deferred_commission": commission * unearned}
         return {"e": e, **w, "commission": commission, **reserves}
 

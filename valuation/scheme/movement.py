@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from valuation import covers, ibnr
-from valuation.family import Accounts, Movement, Slot, as_movement, deferred_commission_lines
+from valuation.family import Accounts, Movement, Slot, as_movement
 from valuation.scheme.account import ACCOUNT, RECOVERABLE, recoverable
 
 Causes = dict[str, float]
@@ -58,6 +58,18 @@ def _profit_commission(opening: Accounts, closing: Accounts) -> dict[Slot, Cause
     }
 
 
+def _deferred_commission_lines(
+    old_rate: float, rate: float, opening_unearned: float, policies: Movement
+) -> dict[str, float]:
+    """The lines of rate × unearned premium: a change of rate, and then the premium's own."""
+    causes = {"change_of_basis": (rate - old_rate) * opening_unearned}
+    for slot, lines in policies.items():
+        if slot.measure == "unearned_premium":
+            for line, amount in lines.items():
+                causes[line] = causes.get(line, 0) + rate * amount
+    return causes
+
+
 def roll(opening: Accounts, closing: Accounts, policies: Movement) -> Movement:
     """Each reserve moves by the lines of its own account."""
     lines = _profit_commission(opening, closing)
@@ -65,5 +77,5 @@ def roll(opening: Accounts, closing: Accounts, policies: Movement) -> Movement:
         before, after = (_ibnr_workings(accounts, name) for accounts in (opening, closing))
         lines[Slot("ibnr", name)] = ibnr.movement(before, after)
     old_rate, rate = (each.workings.get(("", "commission"), 0.0) for each in (opening, closing))
-    deferred = deferred_commission_lines(old_rate, rate, _line(opening, "unearned"), policies)
+    deferred = _deferred_commission_lines(old_rate, rate, _line(opening, "unearned"), policies)
     return as_movement(lines | {Slot("deferred_commission"): deferred})
